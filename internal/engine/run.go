@@ -1,0 +1,191 @@
+// Package engine turns an estimator's plan into estimates: it hands out work
+// units, merges their tallies in order, computes intervals and decides when to stop.
+package engine
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"sync"
+
+	"github.com/lossim/lossim/internal/pb"
+)
+
+// Settings say when a run has done enough. A zero target is switched off, and a
+// time limit is the context's deadline.
+type Settings struct {
+	RelError   float64
+	Samples    int64
+	Work       float64 // nominal nanoseconds
+	Confidence float64
+	Seed       uint64
+}
+
+// Stop is why a run ended, as the JSON output spells it.
+type Stop string
+
+// The reasons to stop. A run that is still going has none.
+const (
+	StopRelError      Stop = "rel_error"
+	StopSamples       Stop = "samples"
+	StopWork          Stop = "work"
+	StopTimeLimit     Stop = "time_limit"
+	StopInterrupted   Stop = "interrupted"
+	StopExact         Stop = "exact"
+	StopApproximation Stop = "approximation"
+)
+
+// Outcome is where a run stands.
+type Outcome struct {
+	Estimates []Estimate
+	Stopped   Stop
+	Samples   int64
+	Work      float64 // nominal nanoseconds
+	Warnings  []string
+}
+
+// WorstRelError is the largest relative error over the calls.
+func (o *Outcome) WorstRelError() (worst float64) {
+	for _, e := range o.Estimates {
+		worst = max(worst, e.RelError())
+	}
+	return worst
+}
+
+// Executor runs the units of one prepared plan.
+type Executor interface {
+	// Execute calls deliver for each task, by its index, from any goroutine and in
+	// any order; a repeat is ignored. It returns when all are delivered, or with
+	// an error, and does not call deliver after that.
+	Execute(ctx context.Context, tasks []Task, deliver func(task int, tally *pb.Tally)) error
+}
+
+// Observer sees the state after each whole round, with an outcome that lacks
+// shares and warnings. It must not keep the state. Its error ends the run.
+type Observer func(*State, *Outcome) error
+
+// Run goes on from state, which it changes, until a target is met or ctx ends.
+// The end of ctx is no error: the outcome says so. observe may be nil.
+func (p *Problem) Run(ctx context.Context, state *State, settings Settings, executor Executor, observe Observer) (*Outcome, error) {
+	level := newConfidence(settings.Confidence)
+	outcome := p.outcome(state, level)
+	for outcome.Stopped = p.stop(outcome, settings); outcome.Stopped == ""; {
+		tasks := p.nextRound(state, outcome.Estimates, settings.Seed, max(0, settings.Samples-outcome.Samples))
+		whole, err := runRound(ctx, state, tasks, executor)
+		if err != nil {
+			return nil, err
+		}
+		outcome = p.outcome(state, level)
+		if outcome.Stopped = p.stop(outcome, settings); outcome.Stopped == "" && ctx.Err() != nil {
+			outcome.Stopped = StopOf(ctx)
+		}
+		if whole && observe != nil {
+			if err := observe(state, outcome); err != nil {
+				return nil, err
+			}
+		}
+	}
+	for c := range outcome.Estimates {
+		outcome.Estimates[c].Shares = p.shares(c, state)
+	}
+	outcome.Warnings = slices.Concat(p.Plan.Warnings, state.Warnings, diagnose(outcome.Estimates))
+	return outcome, nil
+}
+
+// StopOf says why a context that has ended did so.
+func StopOf(ctx context.Context) Stop {
+	if errors.Is(ctx.Err(), context.DeadlineExceeded) {
+		return StopTimeLimit
+	}
+	return StopInterrupted
+}
+
+func (p *Problem) outcome(state *State, level *confidence) *Outcome {
+	o := &Outcome{Estimates: make([]Estimate, len(p.calls)), Samples: state.Samples(), Work: p.Work(state)}
+	for c := range p.calls {
+		o.Estimates[c] = p.estimate(c, state, level)
+	}
+	return o
+}
+
+func (p *Problem) stop(o *Outcome, settings Settings) Stop {
+	sampled := slices.ContainsFunc(p.calls, func(r ratio) bool { return len(r.parts) > 0 && r.numUnit > 0 && r.denUnit > 0 })
+	switch {
+	case !sampled && p.Plan.Approximate:
+		return StopApproximation
+	case !sampled:
+		return StopExact
+	case settings.RelError > 0 && o.WorstRelError() <= settings.RelError:
+		return StopRelError
+	case settings.Samples > 0 && o.Samples >= settings.Samples:
+		return StopSamples
+	case settings.Work > 0 && o.Work >= settings.Work:
+		return StopWork
+	}
+	return ""
+}
+
+// runRound merges tallies in the order of their tasks, as they come. If ctx ends
+// first it merges all that came, and reports that the round is not whole.
+func runRound(ctx context.Context, state *State, tasks []Task, executor Executor) (whole bool, err error) {
+	var (
+		lock    sync.Mutex
+		waiting = make([]*pb.Tally, len(tasks))
+		next    int
+		bad     error
+	)
+	round, cancel := context.WithCancel(ctx)
+	defer cancel()
+	err = executor.Execute(round, tasks, func(i int, tally *pb.Tally) {
+		lock.Lock()
+		defer lock.Unlock()
+		if i < next || waiting[i] != nil {
+			return
+		}
+		for waiting[i] = tally; bad == nil && next < len(tasks) && waiting[next] != nil; next++ {
+			bad, waiting[next] = state.merge(tasks[next].Unit, waiting[next]), nil
+		}
+		if bad != nil {
+			cancel()
+		}
+	})
+	var fault *PluginError
+	switch {
+	case bad != nil:
+		return false, bad
+	case next == len(tasks):
+		return true, nil
+	case ctx.Err() == nil && err == nil:
+		return false, fmt.Errorf("%d work units were never answered", len(tasks)-next)
+	case ctx.Err() == nil || errors.As(err, &fault):
+		return false, err
+	}
+	for i := next; i < len(tasks) && bad == nil; i++ {
+		if waiting[i] != nil {
+			bad = state.merge(tasks[i].Unit, waiting[i])
+		}
+	}
+	return false, bad
+}
+
+func diagnose(estimates []Estimate) (warnings []string) {
+	var disagree, dominated int
+	for _, e := range estimates {
+		if e.disagree {
+			disagree++
+		}
+		if e.dominated {
+			dominated++
+		}
+	}
+	if disagree > 0 {
+		warnings = append(warnings, fmt.Sprintf("the chain mixes badly: separate chains disagree on %d of %d calls. "+
+			"The intervals allow for that, but may still be too narrow; check them with another estimator", disagree, len(estimates)))
+	}
+	if dominated > 0 {
+		warnings = append(warnings, fmt.Sprintf("a few weights dominate the estimates of %d of %d calls, "+
+			"so their intervals may be too narrow; draw more samples, or use an estimator with bounded weights", dominated, len(estimates)))
+	}
+	return warnings
+}

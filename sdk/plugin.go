@@ -1,0 +1,55 @@
+package sdk
+
+import (
+	"context"
+	"fmt"
+
+	"github.com/lossim/lossim/internal/pb"
+)
+
+// Plugin is a [Model], an [Estimator] or an [Analysis].
+type Plugin interface {
+	Info() Info
+}
+
+// Info is how a plugin introduces itself.
+type Info struct {
+	// Name is the last part of the binary's name, lossim-KIND-NAME.
+	Name string
+	// Version must change whenever the same input would give other digits:
+	// checkpoints and cluster workers rely on it.
+	Version string
+	Summary string
+}
+
+// Model turns its options into a System.
+type Model interface {
+	Plugin
+	// Compile returns the system with all its calls; the host picks those asked for.
+	Compile(ctx context.Context) (*System, error)
+}
+
+// BadInput returns an error about the user's input. The path names the option by
+// keys and list indexes, as in "links.2.capacity", and the host adds its file and
+// line. The message should say how to mend it.
+func BadInput(path, format string, args ...any) error {
+	return &refusal{pb.Refusal_BAD_INPUT, path, fmt.Sprintf(format, args...)}
+}
+
+// NotApplicable returns the error of an estimator that cannot solve a system, or
+// not within memory. The message says why.
+func NotApplicable(format string, args ...any) error {
+	return &refusal{pb.Refusal_NOT_APPLICABLE, "", fmt.Sprintf(format, args...)}
+}
+
+type refusal struct {
+	reason        pb.Refusal_Reason
+	path, message string
+}
+
+func (r *refusal) Error() string {
+	if r.path == "" {
+		return r.message
+	}
+	return r.path + ": " + r.message
+}

@@ -1,0 +1,96 @@
+package sdk
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"reflect"
+	"sync"
+	"sync/atomic"
+
+	"github.com/lossim/lossim/internal/bridge"
+	"github.com/lossim/lossim/internal/pb"
+)
+
+func init() {
+	bridge.NewServer = func(plugin any) (pb.PluginServer, error) {
+		p, ok := plugin.(Plugin)
+		if !ok {
+			return nil, fmt.Errorf("%T is no plugin", plugin)
+		}
+		return newServer(p)
+	}
+}
+
+// server answers the protocol for one plugin.
+type server struct {
+	pb.UnimplementedPluginServer
+	plugin      Plugin
+	description *pb.Description
+	plans       sync.Map // by handle
+	lastHandle  atomic.Uint64
+}
+
+func newServer(plugin Plugin) (*server, error) {
+	value := reflect.Indirect(reflect.ValueOf(plugin))
+	if value.Kind() != reflect.Struct {
+		return nil, fmt.Errorf("a plugin must be a struct, not %T", plugin)
+	}
+	options, err := describeFields(value.Type(), 0)
+	if err != nil {
+		return nil, err
+	}
+	info := plugin.Info()
+	d := &pb.Description{Name: info.Name, Version: info.Version, Summary: info.Summary, Options: options}
+	switch reflect.New(value.Type()).Interface().(type) {
+	case Model:
+		d.Kind = bridge.Model
+	case Estimator:
+		d.Kind = bridge.Estimator
+	case Analysis:
+		d.Kind = bridge.Analysis
+	default:
+		return nil, fmt.Errorf("%T has no method Compile, Prepare or Analyze of the right type", plugin)
+	}
+	return &server{plugin: plugin, description: d}, nil
+}
+
+func (s *server) Describe(context.Context, *pb.DescribeRequest) (*pb.Description, error) {
+	return s.description, nil
+}
+
+func (s *server) Compile(ctx context.Context, request *pb.CompileRequest) (*pb.CompileReply, error) {
+	model, err := configured[Model](s, request.OptionsJson)
+	if err != nil {
+		return nil, err
+	}
+	system, err := model.Compile(ctx)
+	if err != nil {
+		refusal, err := sortError(err)
+		return &pb.CompileReply{Refusal: refusal}, err
+	}
+	data, err := system.MarshalBinary()
+	return &pb.CompileReply{System: data}, err
+}
+
+// configured returns the plugin as kind K, with a request's options.
+func configured[K any](s *server, options []byte) (K, error) {
+	var none K
+	plugin, err := configure(s.plugin, options)
+	if err != nil {
+		return none, err
+	}
+	kind, ok := plugin.(K)
+	if !ok {
+		return none, fmt.Errorf("a plugin of kind %s cannot answer this request", s.description.Kind)
+	}
+	return kind, nil
+}
+
+// sortError tells a refusal, which travels in the reply, from a fault.
+func sortError(err error) (*pb.Refusal, error) {
+	if r := (*refusal)(nil); errors.As(err, &r) {
+		return &pb.Refusal{Reason: r.reason, Path: r.path, Message: r.message}, nil
+	}
+	return nil, err
+}
