@@ -1,0 +1,46 @@
+// Package models holds the built-in loss models, where the estimators' tests can reach them.
+package models
+
+import (
+	"fmt"
+
+	"github.com/lossim/lossim/internal/suggest"
+	"github.com/lossim/lossim/sdk"
+)
+
+// roster finds the items of a list by name.
+type roster struct {
+	what  string
+	names []string
+	index map[string]int
+}
+
+// newRoster checks that the list under key has items, with distinct names.
+func newRoster[T any](key, what string, items []T, name func(T) string) (*roster, error) {
+	if len(items) == 0 {
+		return nil, sdk.BadInput(key, "the list is empty; add a %s", what)
+	}
+	r := &roster{what: what, index: make(map[string]int, len(items))}
+	for i, item := range items {
+		n := name(item)
+		if n == "" {
+			return nil, sdk.BadInput(at(key, i, "name"), "the name is empty; give the %s one", what)
+		}
+		if first, ok := r.index[n]; ok {
+			return nil, sdk.BadInput(at(key, i, "name"), "%s %d is also named %q; rename one of the two", what, first+1, n)
+		}
+		r.index[n], r.names = i, append(r.names, n)
+	}
+	return r, nil
+}
+
+func (r *roster) find(name, path string) (int, error) {
+	i, ok := r.index[name]
+	if !ok {
+		return 0, sdk.BadInput(path, "no %s is named %q; %s", r.what, name, suggest.Mend(name, r.names))
+	}
+	return i, nil
+}
+
+// at is the path of a key in an item of a list.
+func at(list string, item int, key string) string { return fmt.Sprintf("%s.%d.%s", list, item, key) }
