@@ -1,0 +1,51 @@
+package cli
+
+import (
+	"io"
+
+	"github.com/spf13/cobra"
+
+	"github.com/lossim/lossim/core/internal/host"
+	"github.com/lossim/lossim/core/internal/output"
+)
+
+func init() { register(newRun) }
+
+func newRun() *cobra.Command {
+	cmd := &cobra.Command{
+		Use:   "run FILE",
+		Short: "Estimate the blocking of a scenario's calls",
+		Example: `  lossim run configs/multicast.yaml
+  lossim run net.yaml --calls 'ab-*' --set model.links.trunk.capacity=180 --format json`,
+		Args: oneFile,
+		RunE: withHost(withLongRun(run)),
+	}
+	addStudyFlags(cmd)
+	addOutputFlags(cmd)
+	addLongRunFlags(cmd)
+	cmd.Flags().Bool("details", false, "in JSON, add each ratio's denominator and its numerator's relative deviation")
+	return cmd
+}
+
+func run(cmd *cobra.Command, h *host.Host, args []string) error {
+	p, err := newPrinter(cmd)
+	if err != nil {
+		return err
+	}
+	study, err := loadStudy(cmd, h, args[0])
+	if err != nil {
+		return err
+	}
+	result, err := estimateWithBar(cmd, h, study)
+	if err != nil {
+		return err
+	}
+	document := output.NewRun(result)
+	if details, _ := cmd.Flags().GetBool("details"); details {
+		document.AddDetails(result)
+	}
+	if err := p.print(result.Warnings, func(w io.Writer) error { return document.Write(w, p.format, p.mostRows) }); err != nil {
+		return err
+	}
+	return stopStatus(result.Stopped)
+}

@@ -1,0 +1,55 @@
+package cli
+
+import (
+	"fmt"
+	"io"
+
+	"github.com/spf13/cobra"
+
+	"github.com/lossim/lossim/core/internal/host"
+	"github.com/lossim/lossim/core/internal/output"
+	"github.com/lossim/lossim/core/internal/scenario"
+	"github.com/lossim/lossim/internal/bridge"
+)
+
+func init() { register(newValidate) }
+
+func newValidate() *cobra.Command {
+	cmd := &cobra.Command{
+		Use:   "validate FILE",
+		Short: "Check a scenario without running it",
+		Args:  oneFile,
+		RunE: withHost(func(cmd *cobra.Command, h *host.Host, args []string) error {
+			summary, err := validate(cmd, h, args[0])
+			if err != nil {
+				return err
+			}
+			return printOut(cmd, func(w io.Writer) error {
+				_, err := fmt.Fprintln(w, output.Printable(args[0]+" is valid: "+summary))
+				return err
+			})
+		}),
+	}
+	addStudyFlags(cmd)
+	return cmd
+}
+
+func validate(cmd *cobra.Command, h *host.Host, path string) (string, error) {
+	file, err := scenario.Load(path, cmd.Flags())
+	if err != nil {
+		return "", err
+	}
+	if name, _ := file.Plugin(bridge.Analysis); name != "" {
+		if _, err := file.Settings(cmd.Flags()); err != nil {
+			return "", err
+		}
+		_, _, err := h.Configure(cmd.Context(), file, bridge.Analysis)
+		return "the keys and types of analysis " + name, err
+	}
+	study, err := h.Compile(cmd.Context(), file, cmd.Flags())
+	if err != nil {
+		return "", err
+	}
+	s := study.System
+	return fmt.Sprintf("model %s, estimator %s; links: %d, sources: %d, calls: %d", study.Model.Name(), study.Estimator, len(s.Links), len(s.Sources), len(s.Calls)), nil
+}

@@ -1,0 +1,83 @@
+package host
+
+import (
+	"cmp"
+	"os"
+	"path/filepath"
+	"runtime"
+	"slices"
+	"strings"
+
+	"github.com/lossim/lossim/internal/bridge"
+)
+
+// Entry is an installed plugin.
+type Entry struct {
+	Kind, Name, Path string
+}
+
+// Kinds are the kinds of plugin, in the order in which they are listed.
+var Kinds = []string{bridge.Model, bridge.Estimator, bridge.Analysis}
+
+// SearchPath returns the folders that may hold plugins, first ones first. The
+// working directory is among them only if the user names it in a flag: scenarios
+// get passed around, and so do the folders that hold them.
+func SearchPath(flagged []string) []string {
+	var dirs []string
+	for _, dir := range flagged {
+		if abs, err := filepath.Abs(dir); err == nil && dir != "" {
+			dirs = append(dirs, abs)
+		}
+	}
+	for _, dir := range filepath.SplitList(os.Getenv("LOSSIM_PLUGIN_PATH")) {
+		if abs, err := filepath.Abs(dir); err == nil && filepath.Clean(dir) != "." {
+			dirs = append(dirs, abs)
+		}
+	}
+	if config, err := os.UserConfigDir(); err == nil && filepath.IsAbs(config) {
+		dirs = append(dirs, filepath.Join(config, "lossim", "plugins"))
+	}
+	if self, err := os.Executable(); err == nil {
+		if self, err = filepath.EvalSymlinks(self); err == nil {
+			dirs = append(dirs, filepath.Dir(self))
+		}
+	}
+	return dirs
+}
+
+// discover finds plugins by their file names. Of two with one name, the first counts.
+func discover(dirs []string) []Entry {
+	var found []Entry
+	for _, dir := range dirs {
+		files, _ := os.ReadDir(dir) // most of the folders need not exist
+		for _, file := range files {
+			entry, ok := ParseEntry(filepath.Join(dir, file.Name()))
+			taken := func(e Entry) bool { return e.Kind == entry.Kind && e.Name == entry.Name }
+			if ok && executable(entry.Path) && !slices.ContainsFunc(found, taken) {
+				found = append(found, entry)
+			}
+		}
+	}
+	slices.SortFunc(found, func(a, b Entry) int {
+		return cmp.Or(cmp.Compare(slices.Index(Kinds, a.Kind), slices.Index(Kinds, b.Kind)), cmp.Compare(a.Name, b.Name))
+	})
+	return found
+}
+
+// ParseEntry reads a plugin's kind and name from its file name, lossim-KIND-NAME.
+func ParseEntry(path string) (Entry, bool) {
+	rest, ok := strings.CutPrefix(strings.TrimSuffix(filepath.Base(path), ".exe"), "lossim-")
+	kind, name, _ := strings.Cut(rest, "-")
+	return Entry{kind, name, path}, ok && name != "" && slices.Contains(Kinds, kind)
+}
+
+func executable(path string) bool {
+	info, err := os.Stat(path)
+	if err != nil || !info.Mode().IsRegular() {
+		return false
+	}
+	if runtime.GOOS == "windows" {
+		return strings.HasSuffix(path, ".exe")
+	}
+	return info.Mode()&0o111 != 0
+}

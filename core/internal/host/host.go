@@ -1,0 +1,140 @@
+// Package host joins scenarios, plugins and the engine: it compiles a model and estimates its calls.
+package host
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+	"sync"
+
+	"github.com/lossim/lossim/core/internal/scenario"
+	"github.com/lossim/lossim/internal/bridge"
+	"github.com/lossim/lossim/internal/launch"
+	"github.com/lossim/lossim/internal/pb"
+	"github.com/lossim/lossim/internal/suggest"
+)
+
+// Host starts each plugin once, when it is first needed. It is safe for concurrent use.
+type Host struct {
+	// Installed are the plugins that it found.
+	Installed []Entry
+	// Run samples a job. Checkpoints and clusters wrap it; pilot runs bypass it.
+	Run Runner
+
+	dirs    []string
+	lock    sync.Mutex
+	started map[Entry]func() (*launch.Plugin, error)
+}
+
+// New looks for plugins in SearchPath(flagged).
+func New(flagged []string) *Host {
+	dirs := SearchPath(flagged)
+	return &Host{Installed: discover(dirs), Run: RunJob, dirs: dirs, started: map[Entry]func() (*launch.Plugin, error){}}
+}
+
+// Close ends all plugins.
+func (h *Host) Close() {
+	h.lock.Lock()
+	defer h.lock.Unlock()
+	var group sync.WaitGroup
+	for _, start := range h.started {
+		group.Go(func() {
+			if plugin, err := start(); err == nil {
+				plugin.Close()
+			}
+		})
+	}
+	group.Wait()
+}
+
+// Names lists the installed plugins of a kind.
+func (h *Host) Names(kind string) (names []string) {
+	for _, entry := range h.Installed {
+		if entry.Kind == kind {
+			names = append(names, entry.Name)
+		}
+	}
+	return names
+}
+
+// MissingError is a plugin that is not installed.
+type MissingError struct{ message string }
+
+func (e *MissingError) Error() string { return e.message }
+
+// Plugin returns a running plugin, or a *MissingError.
+func (h *Host) Plugin(ctx context.Context, kind, name string) (*launch.Plugin, error) {
+	start, err := h.starter(ctx, kind, name)
+	if err != nil {
+		return nil, err
+	}
+	return start()
+}
+
+// warm starts a plugin in the background; whoever needs it later sees any error.
+func (h *Host) warm(ctx context.Context, kind, name string) {
+	if start, err := h.starter(ctx, kind, name); err == nil {
+		go start() //nolint:errcheck // see above
+	}
+}
+
+func (h *Host) starter(ctx context.Context, kind, name string) (func() (*launch.Plugin, error), error) {
+	i := slices.IndexFunc(h.Installed, func(e Entry) bool { return e.Kind == kind && e.Name == name })
+	if i < 0 {
+		i = slices.IndexFunc(h.Installed, func(e Entry) bool { return e.Kind == kind && strings.EqualFold(e.Name, name) })
+	}
+	if i < 0 {
+		return nil, h.missing(kind, name)
+	}
+	h.lock.Lock()
+	defer h.lock.Unlock()
+	entry := h.Installed[i]
+	if h.started[entry] == nil {
+		// A plugin outlives the time limit of the run that first needed it.
+		ctx := context.WithoutCancel(ctx)
+		h.started[entry] = sync.OnceValues(func() (*launch.Plugin, error) { return launch.Start(ctx, kind, entry.Name, entry.Path) })
+	}
+	return h.started[entry], nil
+}
+
+func (h *Host) missing(kind, name string) error {
+	known := h.Names(kind)
+	if kind == bridge.Estimator && len(known) > 0 {
+		known = append(known, Auto)
+	}
+	message := fmt.Sprintf("no %s plugin is named %q; %s", kind, name, suggest.Mend(name, known))
+	if _, near := suggest.Nearest(name, known); !near {
+		message += fmt.Sprintf(", or put lossim-%s-%s in one of %s", kind, name, strings.Join(h.dirs, ", "))
+	}
+	return &MissingError{message}
+}
+
+// Configure starts the plugin that a section of the scenario names, and checks the section's options.
+func (h *Host) Configure(ctx context.Context, file *scenario.File, kind string) (*launch.Plugin, []byte, error) {
+	name, err := file.Plugin(kind)
+	if err != nil {
+		return nil, nil, err
+	}
+	if name == "" {
+		return nil, nil, file.Errorf(kind, "the scenario has no %s; add one with its name: %s", kind, strings.Join(h.Names(kind), ", "))
+	}
+	plugin, err := h.Plugin(ctx, kind, name)
+	if missing := (*MissingError)(nil); errors.As(err, &missing) {
+		err = file.Errorf(kind+".name", "%s", missing)
+	}
+	if err != nil {
+		return nil, nil, err
+	}
+	options, err := file.Options(kind, plugin.Description.Options)
+	return plugin, options, err
+}
+
+// Locate gives a plugin's complaint about a section its file and line. Other errors pass through.
+func Locate(err error, file *scenario.File, section string) error {
+	if r := (launch.Refusal{}); errors.As(err, &r) && r.Reason == pb.Refusal_BAD_INPUT {
+		return file.Errorf(strings.TrimSuffix(section+"."+r.Path, "."), "%s", r.Message)
+	}
+	return err
+}

@@ -1,0 +1,119 @@
+package host
+
+import (
+	"context"
+	"errors"
+	"fmt"
+
+	"github.com/lossim/lossim/internal/bridge"
+	"github.com/lossim/lossim/internal/engine"
+	"github.com/lossim/lossim/internal/launch"
+	"github.com/lossim/lossim/internal/pb"
+	"github.com/lossim/lossim/sdk"
+)
+
+// Job is a prepared estimator, ready to sample. The estimator's name and version,
+// Request (less its Workers) and Settings decide all its digits.
+type Job struct {
+	Estimator *launch.Plugin
+	Request   *pb.Job
+	Problem   *engine.Problem
+	Settings  engine.Settings
+	State     *engine.State
+	Executor  engine.Executor
+	Observe   engine.Observer
+
+	session *launch.Session
+}
+
+// Runner samples a job until it stops. A wrapper may first replace the job's
+// State, Executor or Observe.
+type Runner func(context.Context, *Job) (*engine.Outcome, error)
+
+// RunJob is the plain Runner.
+func RunJob(ctx context.Context, j *Job) (*engine.Outcome, error) {
+	outcome, err := j.Problem.Run(ctx, j.State, j.Settings, j.Executor, j.Observe)
+	return outcome, j.blame(err)
+}
+
+func (j *Job) blame(err error) error {
+	if broken := (*engine.PluginError)(nil); errors.As(err, &broken) {
+		return j.Estimator.Fault(err)
+	}
+	return err
+}
+
+// question is what a study asks of any estimator.
+type question struct {
+	*Study
+	open    *sdk.System
+	encoded []byte
+}
+
+// NotApplicableError is an estimator's refusal of a system.
+type NotApplicableError struct {
+	Estimator, Reason string
+	// Others are the installed estimators that do apply.
+	Others []string
+}
+
+func (e *NotApplicableError) Error() string {
+	text := fmt.Sprintf("the estimator %s does not apply: %s", e.Estimator, e.Reason)
+	if len(e.Others) == 0 {
+		return text
+	}
+	return fmt.Sprintf("%s; use --estimator with %s", text, either(e.Others))
+}
+
+// newJob starts an estimator and words the question for it.
+func (h *Host) newJob(ctx context.Context, q *question, name string) (*Job, error) {
+	plugin, err := h.Plugin(ctx, bridge.Estimator, name)
+	if err != nil {
+		return nil, err
+	}
+	options := q.Options
+	if options == nil || name != q.Estimator {
+		if options, err = DefaultOptions(plugin.Description, nil); err != nil {
+			return nil, plugin.Fault(fmt.Errorf("its options' defaults are not JSON: %w", err))
+		}
+	}
+	s := q.Settings
+	return &Job{
+		Estimator: plugin,
+		Request:   &pb.Job{System: q.encoded, OptionsJson: options, Seed: s.Seed, Workers: int64(s.Workers)},
+		Settings:  engine.Settings{RelError: s.RelError, Samples: s.Samples, Confidence: s.Confidence, Seed: s.Seed},
+	}, nil
+}
+
+func (j *Job) assess(ctx context.Context, q *question) (*pb.Assessment, error) {
+	assessment, err := j.Estimator.Assess(ctx, j.Request)
+	return assessment, j.explain(err, q)
+}
+
+// prepare must be followed by release, if it succeeds.
+func (j *Job) prepare(ctx context.Context, q *question) (err error) {
+	if j.session, err = j.Estimator.Prepare(ctx, j.Request); err != nil {
+		return j.explain(err, q)
+	}
+	if j.Problem, err = engine.NewProblem(j.session.Plan, len(q.open.Calls), len(q.open.Sources)); err != nil {
+		j.release()
+		return j.blame(err)
+	}
+	j.State = engine.NewState(j.session.Plan)
+	j.Executor = engine.Pool{Workers: q.Settings.Workers, Sample: j.session.Sample}
+	return nil
+}
+
+func (j *Job) release() {
+	if j.session != nil {
+		j.session.Release()
+		j.session = nil
+	}
+}
+
+func (j *Job) explain(err error, q *question) error {
+	if r := (launch.Refusal{}); errors.As(err, &r) && r.Reason != pb.Refusal_BAD_INPUT {
+		return &NotApplicableError{Estimator: j.Estimator.Name(), Reason: r.Message}
+	}
+	return Locate(err, q.File, bridge.Estimator)
+}

@@ -1,0 +1,93 @@
+package host
+
+import (
+	"cmp"
+	"context"
+	"encoding/json"
+	"strings"
+
+	"github.com/spf13/pflag"
+
+	"github.com/lossim/lossim/core/internal/scenario"
+	"github.com/lossim/lossim/internal/bridge"
+	"github.com/lossim/lossim/internal/launch"
+	"github.com/lossim/lossim/internal/pb"
+	"github.com/lossim/lossim/sdk"
+)
+
+// Study is a checked and compiled scenario. To vary it, copy it and change the
+// copy: a system stays valid when its capacities change.
+type Study struct {
+	File     *scenario.File
+	Settings scenario.Settings
+	Model    *launch.Plugin
+	// System has only the calls that are asked for.
+	System *sdk.System
+	// Estimator is an installed plugin's name, or Auto.
+	Estimator string
+	// Options are the estimator's, in JSON. If nil, it runs with its defaults.
+	Options []byte
+	// Progress, if set, is told after each round where the run stands.
+	Progress func(Point)
+}
+
+// Compile checks all of a scenario, and has its model compile it.
+func (h *Host) Compile(ctx context.Context, file *scenario.File, flags *pflag.FlagSet) (*Study, error) {
+	if name, _ := file.Plugin(bridge.Analysis); name != "" {
+		return nil, file.Errorf(bridge.Analysis, "this scenario is an analysis, with no calls to block; run it with `lossim analyze`")
+	}
+	s := &Study{File: file}
+	var err error
+	if s.Settings, err = file.Settings(flags); err != nil {
+		return nil, err
+	}
+	if s.Estimator, err = file.Plugin(bridge.Estimator); err != nil {
+		return nil, err
+	}
+	if s.Estimator = cmp.Or(s.Estimator, Auto); strings.EqualFold(s.Estimator, Auto) {
+		s.Estimator = Auto
+		h.warm(ctx, bridge.Estimator, builtIn[0])
+	} else {
+		h.warm(ctx, bridge.Estimator, s.Estimator)
+	}
+	var options []byte
+	if s.Model, options, err = h.Configure(ctx, file, bridge.Model); err != nil {
+		return nil, err
+	}
+	if s.System, err = s.Model.Compile(ctx, options); err != nil {
+		return nil, Locate(err, file, bridge.Model)
+	}
+	if s.System, err = file.SelectCalls(s.System, s.Settings); err != nil {
+		return nil, err
+	}
+	if s.Estimator == Auto {
+		return s, h.configureAuto(s)
+	}
+	estimator, options, err := h.Configure(ctx, file, bridge.Estimator)
+	if err != nil {
+		return nil, err
+	}
+	s.Estimator, s.Options = estimator.Name(), options
+	return s, nil
+}
+
+// With returns a copy of the study that uses another estimator, with its default options.
+func (s Study) With(estimator string) *Study {
+	if s.Estimator != estimator {
+		s.Estimator, s.Options = estimator, nil
+	}
+	return &s
+}
+
+// DefaultOptions returns the JSON object of a plugin's defaults, with the given values in their place.
+func DefaultOptions(description *pb.Description, given map[string]any) ([]byte, error) {
+	values := map[string]any{}
+	for _, option := range description.Options {
+		if value, ok := given[option.Name]; ok {
+			values[option.Name] = value
+		} else if option.DefaultJson != "" {
+			values[option.Name] = json.RawMessage(option.DefaultJson)
+		}
+	}
+	return json.Marshal(values)
+}
