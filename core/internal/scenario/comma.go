@@ -9,7 +9,7 @@ import (
 )
 
 var (
-	beforeComma = regexp.MustCompile(`^[-+]?\d[\d.,]*$`)
+	beforeComma = regexp.MustCompile(`^[-+]?\d[\d., ']*$`)
 	afterComma  = regexp.MustCompile(`^\d[\d.]*([eE][-+]?\d+)?%?$`)
 )
 

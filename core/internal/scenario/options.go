@@ -1,6 +1,7 @@
 package scenario
 
 import (
+	"cmp"
 	"encoding/json"
 	"fmt"
 	"slices"
@@ -151,13 +152,14 @@ func scalarJSON(text string, option *pb.Option) (string, error) {
 		return strconv.FormatBool(truth), err
 	case pb.Option_INTEGER:
 		n, err := parseInteger(text)
-		if x, notNumber := parseNumber(text); err != nil && notNumber == nil && checkRange(text, x, option) != nil {
-			return "", checkRange(text, x, option)
+		if err == nil {
+			return strconv.FormatInt(n, 10), checkRange(text, float64(n), option)
 		}
-		if err != nil {
-			return "", err
+		// For 1e30 the option's own limit is the better news.
+		if x, notNumber := parseNumber(text); notNumber == nil {
+			err = cmp.Or(checkRange(text, x, option), err)
 		}
-		return strconv.FormatInt(n, 10), checkRange(text, float64(n), option)
+		return "", err
 	case pb.Option_NUMBER:
 		x, err := parseNumber(text)
 		if err != nil {

@@ -17,6 +17,9 @@ const (
 	maxNodes = 10_000_000
 )
 
+// longestPath keeps the message about a deep nest short.
+const longestPath = 8
+
 var knownTags = []string{textTag, nullTag, mergeTag, "!!int", "!!float", "!!bool", "!!map", "!!seq"}
 
 // checkSize counts the marks that start a node, since a parser takes about 200 bytes for each.
@@ -52,8 +55,8 @@ type resolver struct {
 func resolve(root *yaml.Node) (*yaml.Node, *problem) {
 	r := resolver{anchors: map[*yaml.Node]extent{}}
 	p := r.walk(root, 1)
-	if p != nil && len(p.path) > maxDepth/8 {
-		p.path = p.path[:maxDepth/8]
+	if p != nil {
+		p.path = p.path[:min(len(p.path), longestPath)]
 	}
 	return root, p
 }

@@ -13,6 +13,7 @@ const (
 	fitsNot      = iota
 	fitsWrapped  // a scalar as a list of one
 	fitsOutside  // of the right kind, but not what is in it
+	fitsInside   // a list of the right kind of items, but with a wrong value
 	fitsEntirely // as far as the first item of each list shows
 )
 
@@ -47,7 +48,13 @@ func fit(node *yaml.Node, option *pb.Option) int {
 		return fitsEntirely
 	}
 	first := node.Content[0]
-	return entirelyIf(fit(first, formFor(first, option.Fields[0])) == fitsEntirely)
+	switch fit(first, formFor(first, option.Fields[0])) {
+	case fitsEntirely:
+		return fitsEntirely
+	case fitsNot, fitsWrapped:
+		return fitsOutside
+	}
+	return fitsInside
 }
 
 func entirelyIf(inside bool) int {

@@ -4,42 +4,51 @@ import (
 	"errors"
 	"io"
 	"regexp"
+	"sort"
 	"strconv"
 	"strings"
 
 	"go.yaml.in/yaml/v3"
 )
 
-// Text that was pasted from a page has no-break spaces in its indentation and after its marks.
-var pastedSpaces = regexp.MustCompile(`(?m)(?:^|[:,-])[ \x{a0}]*\x{a0}`)
+// Text that was pasted from a page has no-break spaces in its indentation and after its keys.
+var pastedSpaces = regexp.MustCompile(`(?m)^[- \x{a0}]*(?:\w+:[ \x{a0}]+)?`)
 
 func parseYAML(text string) (*yaml.Node, *problem) {
 	if strings.Contains(text, "\u00a0") {
 		text = pastedSpaces.ReplaceAllStringFunc(text, func(s string) string { return strings.ReplaceAll(s, "\u00a0", " ") })
 	}
-	decoder := yaml.NewDecoder(strings.NewReader(text))
-	var found *yaml.Node
-	for {
-		document := new(yaml.Node)
-		err := decoder.Decode(document)
-		switch {
-		case errors.Is(err, io.EOF):
-			return found, nil
-		case err != nil:
-			return nil, yamlProblem(text, err)
-		case len(document.Content) == 0 || isNull(document.Content[0]):
-		case found != nil:
-			return nil, problemAt(document.Line, "a second document starts here; remove the `---`, or keep one scenario in each file")
-		default:
-			found = document
-		}
+	documents, err := decodeYAML(text)
+	switch {
+	case err != nil:
+		return nil, yamlProblem(text, err)
+	case len(documents) == 0:
+		return nil, nil
+	case len(documents) > 1:
+		return nil, problemAt(documents[1].Line, "a second document starts here; remove the `---`, or keep one scenario in each file")
 	}
+	return documents[0], nil
 }
 
-var (
-	yamlMessage   = regexp.MustCompile(`(?s)^(?:yaml: )?(?:line (\d+): )?(.*)$`)
-	unknownAnchor = regexp.MustCompile(`unknown anchor '(.*)' referenced`)
-)
+// decodeYAML returns the first two documents that are not empty.
+func decodeYAML(text string) ([]*yaml.Node, error) {
+	decoder := yaml.NewDecoder(strings.NewReader(text))
+	var documents []*yaml.Node
+	for len(documents) < 2 {
+		document := new(yaml.Node)
+		if err := decoder.Decode(document); errors.Is(err, io.EOF) {
+			break
+		} else if err != nil {
+			return nil, err
+		}
+		if len(document.Content) > 0 && !isNull(document.Content[0]) {
+			documents = append(documents, document)
+		}
+	}
+	return documents, nil
+}
+
+var yamlMessage = regexp.MustCompile(`(?s)^(?:yaml: )?(?:line (\d+): )?(.*)$`)
 
 var yamlMends = []struct{ symptom, mend string }{
 	{"tab character", "indent with spaces, not tabs"},
@@ -48,7 +57,7 @@ var yamlMends = []struct{ symptom, mend string }{
 	{"unknown anchor", "define the anchor above, or put quotes round a value that starts with *"},
 	{"mapping values", "check the indentation and the colons here and on the line above, and put quotes round a value that holds \": \""},
 	{"expected ':'", "write a colon and a space after the key, and start a comment with #"},
-	{"',' or", "close the bracket, or put quotes round a value that holds , : [ ] { or }"},
+	{"',' or", "close the bracket, or put quotes round a value that holds , : ? [ ] { or }"},
 	{"end of stream", "close the quotes"},
 	{"escape", "write a value that holds a backslash in single quotes"},
 }
@@ -57,10 +66,6 @@ func yamlProblem(text string, err error) *problem {
 	parts := yamlMessage.FindStringSubmatch(err.Error())
 	line, _ := strconv.Atoi(parts[1])
 	symptom := parts[2]
-	if anchor := unknownAnchor.FindStringSubmatch(symptom); anchor != nil {
-		before, _, _ := strings.Cut(text, "*"+anchor[1])
-		line = strings.Count(before, "\n") + 1
-	}
 	line = max(line, 1)
 	if strings.Contains(symptom, "max depth") {
 		return tooDeep(line)
@@ -72,5 +77,31 @@ func yamlProblem(text string, err error) *problem {
 			break
 		}
 	}
-	return problemAt(line, "is not valid YAML (%s); %s", symptom, mend)
+	return problemAt(failingLine(text, line, err), "is not valid YAML (%s); %s", symptom, mend)
+}
+
+// searchBudget bounds the bytes that are parsed again to find an error's line.
+const searchBudget = 4 << 20
+
+// failingLine finds the first line by whose end the text fails with err, since
+// the parser names only the line, from, above the enclosing block.
+func failingLine(text string, from int, err error) int {
+	var ends []int
+	end := 0
+	for line := range strings.Lines(text[:min(len(text), searchBudget)]) {
+		end += len(line)
+		ends = append(ends, end)
+	}
+	budget := searchBudget
+	failed := func(end int) bool {
+		if budget -= end; budget < 0 {
+			return true // the line is then too early, never too late
+		}
+		_, got := decodeYAML(text[:end])
+		return got != nil && got.Error() == err.Error()
+	}
+	if from >= len(ends) {
+		return from
+	}
+	return from + sort.Search(len(ends)-from, func(i int) bool { return failed(ends[from-1+i]) })
 }

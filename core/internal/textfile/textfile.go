@@ -33,7 +33,7 @@ func Read(path string) (string, error) {
 	case info.Size() > MaxSize:
 		return "", tooLarge(path)
 	}
-	data, err := readAll(path, file, int(info.Size()))
+	data, err := readAll(path, file, int(info.Size()), MaxSize)
 	if err != nil {
 		return "", err
 	}
@@ -41,7 +41,7 @@ func Read(path string) (string, error) {
 }
 
 // readAll stops at the limit, since a pipe tells no size, and at once if the start is not text.
-func readAll(name string, r io.Reader, sizeHint int) ([]byte, error) {
+func readAll(name string, r io.Reader, sizeHint, limit int) ([]byte, error) {
 	var data bytes.Buffer
 	if _, err := data.ReadFrom(io.LimitReader(r, sniffSize)); err != nil {
 		return nil, unreadable(name, err)
@@ -53,8 +53,11 @@ func readAll(name string, r io.Reader, sizeHint int) ([]byte, error) {
 		return nil, err
 	}
 	data.Grow(sizeHint)
-	if _, err := data.ReadFrom(io.LimitReader(r, MaxSize+1-sniffSize)); err != nil {
+	if _, err := data.ReadFrom(io.LimitReader(r, int64(limit+1-sniffSize))); err != nil {
 		return nil, unreadable(name, err)
+	}
+	if data.Len() > limit {
+		return nil, tooLarge(name)
 	}
 	return data.Bytes(), nil
 }
