@@ -35,6 +35,18 @@ func (s *step) pick(rng *draw.Rand, sum int32) *outcome {
 	return &s.outcomes[i]
 }
 
+// StartAll is Start for many samples at once.
+func (c *Chain) StartAll(rng *draw.Rand, sums, owns []int32) {
+	if len(c.ends) == 1 {
+		clear(sums)
+	} else {
+		c.endOf.Fill(rng, sums)
+	}
+	for n, at := range sums {
+		sums[n], owns[n] = c.ends[at].sum, c.ends[at].own
+	}
+}
+
 // SplitAll is Split for many samples at once; it leaves the rests in sums.
 func (c *Chain) SplitAll(rng *draw.Rand, i int, sums, codes []int32) {
 	s := &c.steps[i]
