@@ -1,0 +1,170 @@
+package cli
+
+import (
+	"cmp"
+	"fmt"
+	"io"
+	"os"
+	"slices"
+
+	"github.com/spf13/cobra"
+
+	"github.com/lossim/lossim/core/internal/host"
+	"github.com/lossim/lossim/core/internal/output"
+	"github.com/lossim/lossim/core/internal/scenario"
+	"github.com/lossim/lossim/core/internal/sweep"
+)
+
+func init() { register(newSweep) }
+
+func newSweep() *cobra.Command {
+	cmd := &cobra.Command{
+		Use:   "sweep FILE",
+		Short: "Run a scenario over a range of loads, capacities or any other key",
+		Example: `  lossim sweep net.yaml --scale-load 80%:130%:10% --report net.html
+  lossim sweep net.yaml --vary model.links.trunk.capacity=100:200:20 --format csv
+  lossim sweep net.yaml --scale-load 0.5:2:0.01 --shard 2/8 -o shard-2.json`,
+		Args: oneFile,
+		RunE: withHost(withLongRun(func(cmd *cobra.Command, h *host.Host, args []string) error {
+			file, err := scenario.Load(args[0], cmd.Flags())
+			if err != nil {
+				return err
+			}
+			return runSweep(cmd, h, file)
+		})),
+	}
+	addStudyFlags(cmd)
+	addSweepFlags(cmd)
+	addOutputFlags(cmd)
+	addLongRunFlags(cmd)
+	cmd.Flags().StringArray("scale-load", nil, "multiply all loads by each of these `FACTORS`, as in 0.5,1,2 or 80%:130%:10%")
+	return cmd
+}
+
+func addSweepFlags(cmd *cobra.Command) {
+	cmd.Flags().StringArray("vary", nil, "run with each value of a key, as `PATH=FROM:TO:STEP` or PATH=a,b,c (repeat it for a grid)")
+	cmd.Flags().String("shard", "", "run only part `I/N` of the points, for lossim merge to join")
+	addTableFlag(cmd)
+}
+
+func addTableFlag(cmd *cobra.Command) {
+	cmd.Flags().String("table", "", "print only the analysis's table of this `NAME`, or its figures")
+}
+
+// clusterPoints are in flight at once, so that workers need not wait between one point's rounds.
+const clusterPoints = 16
+
+func runSweep(cmd *cobra.Command, h *host.Host, file *scenario.File) error {
+	s, err := planSweep(cmd, h, file)
+	if err != nil {
+		return err
+	}
+	p, err := newPrinter(cmd)
+	if err != nil {
+		return err
+	}
+	if s.Shard != nil && p.format == output.Table && cmp.Or(stringFlag(cmd, "format"), os.Getenv("LOSSIM_FORMAT")) == "" {
+		p.format = output.JSON // a table cannot be merged
+	}
+	bar := output.NewProgress(cmd.ErrOrStderr())
+	s.Progress = func(done, of int) { bar.Set(float64(done)/float64(of), fmt.Sprintf("%d of %d points", done, of)) }
+	result, err := s.Run(cmd.Context())
+	if bar.Close(); result == nil || len(result.Points) == 0 {
+		return err
+	}
+	result.Lossim, result.Command = version(), repeatCommand(cmd)
+	return finishSweep(p, result, err)
+}
+
+func planSweep(cmd *cobra.Command, h *host.Host, file *scenario.File) (*sweep.Sweep, error) {
+	if err := checkFlagsFit(cmd, file); err != nil {
+		return nil, err
+	}
+	s := &sweep.Sweep{Host: h, File: file, Flags: cmd.Flags()}
+	for _, flag := range []struct {
+		name  string
+		parse func(string) (sweep.Axis, error)
+	}{{"vary", sweep.ParseVary}, {"scale-load", sweep.ParseScale}} {
+		for _, text := range listFlag(cmd, flag.name) {
+			axis, err := flag.parse(text)
+			if err != nil {
+				return nil, badInput("--%s %s: %w", flag.name, text, err)
+			}
+			s.Grid = append(s.Grid, axis)
+		}
+	}
+	if len(s.Grid) == 0 {
+		return nil, badInput("nothing is varied; add --vary PATH=FROM:TO:STEP or, for a model, --scale-load 80%%:130%%:10%%")
+	}
+	err := s.Grid.Check()
+	if err != nil {
+		return nil, badInput("%w", err)
+	}
+	if cmd.Flags().Changed("shard") {
+		if s.Shard, err = sweep.ParseShard(stringFlag(cmd, "shard"), s.Grid.Size()); err != nil {
+			return nil, badInput("--shard: %w", err)
+		}
+	}
+	if stringFlag(cmd, "cluster") != "" {
+		s.AtOnce = clusterPoints
+	}
+	return s, nil
+}
+
+// modelFlags mean nothing to an analysis.
+var modelFlags = []string{"estimator", "calls", "rel-error", "confidence", "samples", "scale-load", "checkpoint", "cluster"}
+
+func checkFlagsFit(cmd *cobra.Command, file *scenario.File) error {
+	if !host.IsAnalysis(file) && cmd.Flags().Changed("table") {
+		return badInput("--table is for analyses, and %s is a model; drop it", file.Name)
+	}
+	if at := slices.IndexFunc(modelFlags, cmd.Flags().Changed); at >= 0 && host.IsAnalysis(file) {
+		return badInput("--%s is for models, and %s is an analysis; drop it", modelFlags[at], file.Name)
+	}
+	return nil
+}
+
+// finishSweep prints what there is, and then tells how the sweep ended.
+func finishSweep(p *printer, result *sweep.Result, ending error) error {
+	refused := func(point *sweep.Point) bool { return point.Refused != "" }
+	if first := result.Points[0]; result.Shard == nil && result.Count(refused) == len(result.Points) {
+		return cmp.Or(ending, badInput("at %s: %s", result.Vary.Label(first.Number), first.Refused))
+	}
+	var tables []output.Grid
+	for _, point := range result.Points {
+		tables = append(tables, point.Tables...)
+	}
+	table, tableErr := chosenTable(p.cmd, tables)
+	if err := p.print(result.Warnings(), func(w io.Writer) error { return result.Write(w, p.format, table, p.mostRows) }); err != nil {
+		return err
+	}
+	switch err := cmp.Or(ending, tableErr); {
+	case err != nil:
+		return err
+	case result.Count(refused) > 0:
+		return badInput("the analysis refused %d of %s, whose rows are empty", result.Count(refused), output.Count(len(result.Points), "point"))
+	case result.Count(sweep.TimedOut) > 0:
+		return exitStatus(statusUnfinished)
+	}
+	return nil
+}
+
+// chosenTable reads --table. The names are known only once the work is done, so
+// for a wrong one it returns the default too, and nothing is lost.
+func chosenTable(cmd *cobra.Command, tables []output.Grid) (string, error) {
+	name := stringFlag(cmd, "table")
+	if _, err := output.FindGrid(tables, name); err != nil && name != "" && name != output.FiguresTable {
+		return "", badInput("--table: %w", err)
+	}
+	return name, nil
+}
+
+// listFlag keeps empty values, which GetStringArray drops.
+func listFlag(cmd *cobra.Command, name string) []string {
+	if flag := cmd.Flags().Lookup(name); flag != nil {
+		if list, ok := flag.Value.(interface{ GetSlice() []string }); ok {
+			return list.GetSlice()
+		}
+	}
+	return nil
+}

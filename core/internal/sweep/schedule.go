@@ -1,0 +1,77 @@
+package sweep
+
+import (
+	"cmp"
+	"context"
+	"slices"
+
+	"github.com/lossim/lossim/core/internal/scenario"
+)
+
+// schedule runs points in order, several at a time where that helps.
+type schedule struct {
+	atOnce   int
+	settings scenario.Settings
+	run      func(ctx context.Context, number int) (*Point, error)
+	progress func(done, of int)
+}
+
+// A point is light if it cannot keep the workers busy by itself, and ends so soon
+// that company costs it neither its time limit nor much memory.
+const (
+	lightUnsampled = 2.0 // seconds
+	lightSampled   = 0.1
+	lightShare     = 0.05 // of the time limit
+	mostLight      = 8    // at once
+)
+
+// all starts no point after an error, and returns that of the earliest point with the finished ones.
+func (s schedule) all(ctx context.Context, numbers []int) (points []*Point, err error) {
+	type ending struct {
+		number int
+		point  *Point
+		err    error
+	}
+	endings := make(chan ending)
+	var failed ending
+	for next, running, width := 0, 0, max(1, s.atOnce); ; running-- {
+		for ; running < width && next < len(numbers) && failed.err == nil; next, running = next+1, running+1 {
+			go func(number int) {
+				point, err := s.run(ctx, number)
+				endings <- ending{number, point, err}
+			}(numbers[next])
+		}
+		if running == 0 {
+			slices.SortFunc(points, byNumber)
+			return points, failed.err
+		}
+		if s.progress != nil {
+			s.progress(len(points), len(numbers))
+		}
+		if e := <-endings; e.err == nil {
+			points, width = append(points, e.point), s.widthAfter(e.point)
+		} else if failed.err == nil || e.number < failed.number {
+			failed = e
+		}
+	}
+}
+
+// widthAfter takes a point as a forecast of its neighbours.
+func (s schedule) widthAfter(p *Point) int {
+	if s.atOnce > 0 {
+		return s.atOnce
+	}
+	longest := lightUnsampled
+	if p.Samples > 0 {
+		longest = lightSampled
+	}
+	if s.settings.TimeLimit > 0 {
+		longest = min(longest, lightShare*s.settings.TimeLimit.Seconds())
+	}
+	if p.Seconds > longest {
+		return 1
+	}
+	return min(max(1, s.settings.Workers), mostLight)
+}
+
+func byNumber(a, b *Point) int { return cmp.Compare(a.Number, b.Number) }

@@ -1,0 +1,232 @@
+package sweep
+
+import (
+	"context"
+	"crypto/sha256"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/spf13/pflag"
+
+	"github.com/lossim/lossim/core/internal/host"
+	"github.com/lossim/lossim/core/internal/output"
+	"github.com/lossim/lossim/core/internal/scenario"
+	"github.com/lossim/lossim/internal/bridge"
+	"github.com/lossim/lossim/internal/engine"
+)
+
+// Sweep is a scenario and the grid to run it on.
+type Sweep struct {
+	Host  *host.Host
+	File  *scenario.File
+	Flags *pflag.FlagSet
+	Grid  Grid
+	// Shard is nil for all points.
+	Shard *Shard
+	// AtOnce is how many points run at the same time. If it is 0, light points
+	// share the workers and heavy ones run alone.
+	AtOnce int
+	// Progress, if set, is told how many points are done.
+	Progress func(done, of int)
+}
+
+const (
+	// checkFor is how long points are checked before the first is run.
+	checkFor = time.Second
+	mostRows = 10_000_000
+)
+
+// Run returns the points that were finished, also if an error or an interrupt
+// ended the sweep. The result is nil if the sweep did not start.
+func (s *Sweep) Run(ctx context.Context) (*Result, error) {
+	start := time.Now()
+	result := &Result{Version: Version, Vary: s.Grid, Shard: s.Shard}
+	numbers := result.shard().points(s.Grid.Size())
+	first, err := s.check(ctx, numbers)
+	if err == nil {
+		err = s.describe(result, first)
+	}
+	if err != nil {
+		return nil, err
+	}
+	schedule := schedule{atOnce: s.AtOnce, settings: first.settings, run: s.run, progress: s.Progress}
+	result.Points, err = schedule.all(ctx, numbers)
+	result.Seconds = time.Since(start).Seconds()
+	return result, err
+}
+
+// task is a point that is checked and ready to run: a study or an analysis.
+type task struct {
+	study    *host.Study
+	analysis *host.Analysis
+	settings scenario.Settings
+}
+
+// check returns the first point's task, after it has tried as many others as it has time for.
+func (s *Sweep) check(ctx context.Context, numbers []int) (first task, err error) {
+	start := time.Now()
+	for i, number := range s.likeliestWrongFirst(numbers) {
+		if i >= 2 && time.Since(start) > checkFor {
+			break
+		}
+		t, err := s.prepare(ctx, number)
+		if err != nil {
+			return first, s.at(number, err)
+		}
+		if i == 0 {
+			first = t
+		}
+	}
+	if first.study != nil && len(numbers)*len(first.study.System.Calls) > mostRows {
+		return first, s.File.Errorf("calls", "%d calls at %d points make more than %d rows; ask for fewer --calls, or fewer points",
+			len(first.study.System.Calls), len(numbers), mostRows)
+	}
+	return first, nil
+}
+
+// likeliestWrongFirst puts the two ends first, and then the points that bring a new value.
+func (s *Sweep) likeliestWrongFirst(numbers []int) []int {
+	var fresh, rest []int
+	seen := map[[2]int]bool{}
+	order := slices.Clone(numbers)
+	slices.Reverse(order[1:])
+	for _, number := range order {
+		known := len(seen)
+		for axis, at := range s.Grid.Indexes(number) {
+			seen[[2]int{axis, at}] = true
+		}
+		if len(seen) > known {
+			fresh = append(fresh, number)
+		} else {
+			rest = append(rest, number)
+		}
+	}
+	return append(fresh, rest...)
+}
+
+func (s *Sweep) at(number int, err error) error {
+	return fmt.Errorf("at %s: %w", s.Grid.Label(number), err)
+}
+
+func (s *Sweep) prepare(ctx context.Context, number int) (t task, err error) {
+	file, err := s.scenarioAt(ctx, number)
+	if err != nil {
+		return t, err
+	}
+	if host.IsAnalysis(s.File) {
+		if t.analysis, err = s.Host.CheckAnalysis(ctx, file, s.Flags); err == nil {
+			t.settings = t.analysis.Settings
+		}
+	} else if t.study, err = s.Host.Compile(ctx, file, s.Flags); err == nil {
+		t.settings = t.study.Settings
+	}
+	return t, err
+}
+
+// scenarioAt scales last, so that a load that is varied is scaled too.
+func (s *Sweep) scenarioAt(ctx context.Context, number int) (*scenario.File, error) {
+	file, factor := s.File.Clone(), Value("")
+	for i, value := range s.Grid.At(number) {
+		if s.Grid[i].Name == ScaleLoad {
+			factor = value
+		} else if err := file.Set("--vary", s.Grid[i].Name, string(value)); err != nil {
+			return nil, err
+		}
+	}
+	by, scaled := factor.Number()
+	if !scaled {
+		return file, nil
+	}
+	model, _, err := s.Host.Configure(ctx, file, bridge.Model)
+	if err != nil {
+		return nil, err
+	}
+	return file, file.ScaleLoad(model.Description.Options, by)
+}
+
+// run returns no point if it was interrupted.
+func (s *Sweep) run(ctx context.Context, number int) (*Point, error) {
+	t, err := s.prepare(ctx, number)
+	var point *Point
+	switch {
+	case err != nil:
+	case t.study != nil:
+		point, err = s.estimate(ctx, t.study)
+	default:
+		point, err = analyze(ctx, t.analysis)
+	}
+	if err != nil {
+		return nil, s.at(number, err)
+	}
+	point.Number = number
+	return point, nil
+}
+
+func (s *Sweep) estimate(ctx context.Context, study *host.Study) (*Point, error) {
+	result, err := s.Host.Estimate(ctx, study)
+	if err != nil {
+		return nil, err
+	}
+	if result.Stopped == engine.StopInterrupted {
+		return nil, context.Canceled
+	}
+	run := output.NewRun(result)
+	return &Point{
+		Estimator: run.Estimator, EstimatorVersion: run.EstimatorVersion, Stopped: run.Stopped,
+		Samples: run.Samples, Seconds: run.Seconds, Warnings: run.Warnings, Rows: run.Results,
+	}, nil
+}
+
+// analyze keeps a refusal as the point's result: only the analysis itself can tell
+// where its answers end, and the points beyond may be good again.
+func analyze(ctx context.Context, analysis *host.Analysis) (*Point, error) {
+	findings, err := analysis.Run(ctx)
+	if refusal, ok := errors.AsType[*scenario.Error](err); ok {
+		return &Point{Refused: refusal.Path + ": " + refusal.Message}, nil
+	}
+	if errors.Is(err, host.ErrAnalysisTimeLimit) {
+		return &Point{Stopped: engine.StopTimeLimit, Seconds: analysis.Settings.TimeLimit.Seconds(), Warnings: []string{err.Error()}}, nil
+	}
+	if err != nil {
+		return nil, err
+	}
+	a := output.NewAnalysis(findings)
+	return &Point{Seconds: a.Seconds, Warnings: a.Warnings, Figures: a.Figures, Tables: a.Tables}, nil
+}
+
+// describe fills in what is the same for every shard.
+func (s *Sweep) describe(r *Result, first task) error {
+	settings, err := s.File.Settings(s.Flags)
+	if err != nil {
+		return err
+	}
+	r.Seed = settings.Seed
+	if first.study != nil {
+		r.Model, r.ModelVersion, r.Confidence = first.study.Model.Name(), first.study.Model.Description.Version, settings.Confidence
+	} else {
+		r.Analysis, r.AnalysisVersion = first.analysis.Plugin.Name(), first.analysis.Plugin.Description.Version
+	}
+	text, err := s.File.YAML()
+	if err != nil {
+		return err
+	}
+	r.Scenario = string(text)
+	r.Study, err = fingerprint(s.File, settings, s.Grid)
+	return err
+}
+
+// fingerprint leaves out the workers and the time limit, which may differ among machines.
+func fingerprint(file *scenario.File, s scenario.Settings, grid Grid) (string, error) {
+	file = file.Clone()
+	file.Drop("run")
+	text, err := file.YAML()
+	if err != nil {
+		return "", err
+	}
+	hash := sha256.New()
+	err = json.NewEncoder(hash).Encode([]any{string(text), s.RelError, s.Confidence, s.Samples, s.Seed, s.Calls, grid})
+	return fmt.Sprintf("%x", hash.Sum(nil)[:8]), err
+}
