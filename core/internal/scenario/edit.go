@@ -4,6 +4,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"unicode/utf8"
 
 	"go.yaml.in/yaml/v3"
 
@@ -18,6 +19,9 @@ func (f *File) Set(origin, path, value string) error {
 	path = strings.TrimSpace(path)
 	if path == "" {
 		return f.report(problemAt(line, "the path is empty; write one such as model.links.trunk.capacity"))
+	}
+	if !utf8.ValidString(path + "=" + value) {
+		return f.report(problemAt(line, "%s is not UTF-8; set the terminal to UTF-8, or edit the file", quote(path+"="+value)))
 	}
 	node, p := parseValue(value)
 	if p != nil {

@@ -52,6 +52,7 @@ func TestBadSetLeavesTheScenario(t *testing.T) {
 		"model.classes.voice.route.2": "use * or an index below 2",
 		"model.classes.voice.load.x":  `model.classes.voice.load: is the single value "2.5"`,
 		"modle.fast":                  `net: --set: modle: unknown key; did you mean "model"?`,
+		"model.links.K\xf6ln":         "is not UTF-8",
 		"version":                     "upgrade",
 		"":                            "the path is empty",
 		strings.Repeat("run.", 99):    "limit of 64 levels",

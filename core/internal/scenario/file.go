@@ -55,6 +55,10 @@ func (f *File) parse(text string) *problem {
 	if p := checkSize(text); p != nil {
 		return p
 	}
+	if strings.HasPrefix(text, "?SNDlib") {
+		return notAScenario(1)
+	}
+	text = unpaste(text)
 	document, p := parserFor(f.Name, text)(text)
 	if p != nil {
 		return p
@@ -67,6 +71,23 @@ func (f *File) parse(text string) *problem {
 		return p
 	}
 	return checkTop(f.root)
+}
+
+var (
+	lineStart = regexp.MustCompile(`(?m)^[- \x{a0}]*(?:(?:\w+|"\w+")[ \x{a0}]*[:=][ \x{a0}]*)?`)
+	fence     = regexp.MustCompile("(?m)^```\\w*[ \t]*$")
+)
+
+// unpaste removes what a copy from a page brings along: a Markdown fence, and
+// no-break spaces before a line's first value. Those inside names stay.
+func unpaste(text string) string {
+	if strings.HasPrefix(text, "```") {
+		text = fence.ReplaceAllString(text, "")
+	}
+	if !strings.Contains(text, "\u00a0") {
+		return text
+	}
+	return lineStart.ReplaceAllStringFunc(text, func(s string) string { return strings.ReplaceAll(s, "\u00a0", " ") })
 }
 
 // A parser returns a document node, or nil if the text holds none.
@@ -97,7 +118,7 @@ func parserFor(name, text string) parser {
 
 func checkTop(root *yaml.Node) *problem {
 	if root.Kind != yaml.MappingNode {
-		return problemAt(root.Line, "is not a scenario, which has keys such as `model:`; `lossim init` writes one, and `lossim import` converts a network")
+		return notAScenario(root.Line)
 	}
 	// The version comes first, since a newer one may have other keys.
 	if version := valueOf(root, "version"); version != nil {
@@ -106,6 +127,10 @@ func checkTop(root *yaml.Node) *problem {
 		}
 	}
 	return checkKeys(root, sections)
+}
+
+func notAScenario(line int) *problem {
+	return problemAt(line, "is not a scenario, which has keys such as `model:`; `lossim init` writes one, and `lossim import` converts a network")
 }
 
 func checkVersion(node *yaml.Node) *problem {
@@ -126,6 +151,8 @@ func (f *File) Clone() *File {
 	return &clone
 }
 
+var pluginName = regexp.MustCompile(`^\s*[^\s\pC]\PC{0,200}$`)
+
 // Plugin returns the name under "model", "estimator" or "analysis". It is "" if
 // the section, or the estimator's name, is absent.
 func (f *File) Plugin(section string) (string, error) {
@@ -142,7 +169,7 @@ func (f *File) Plugin(section string) (string, error) {
 		return "", nil
 	case name == nil:
 		return "", f.report(missing(node, f.lineOf(section), "name", "`lossim plugins list` shows the names").within(section))
-	case name.Kind != yaml.ScalarNode || strings.TrimSpace(name.Value) == "":
+	case name.Kind != yaml.ScalarNode || !pluginName.MatchString(name.Value):
 		return "", f.Errorf(section+".name", "%s is not a name; `lossim plugins list` shows the names", describe(name))
 	}
 	return strings.ToLower(strings.TrimSpace(name.Value)), nil

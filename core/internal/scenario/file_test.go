@@ -25,8 +25,10 @@ func TestErrorsNameTheLineInEveryFormat(t *testing.T) {
 	}
 }
 
-func TestPastedSpacesAndEmptyDocumentsAreHarmless(t *testing.T) {
+func TestPastedTextAndEmptyDocumentsAreHarmless(t *testing.T) {
 	wantOptions(t, parse(t, strings.ReplaceAll(networkYAML, "  ", "\u00a0 ")), networkOptions)
+	wantOptions(t, parse(t, strings.ReplaceAll(networkTOML, "y = ", "y\u00a0=\u00a0")), networkOptions)
+	wantOptions(t, parse(t, "```json\n"+networkJSON+"```\n"), networkOptions)
 	wantOptions(t, parse(t, "---\n"+networkYAML+"---\n"), networkOptions)
 }
 
@@ -37,6 +39,8 @@ func TestBadFiles(t *testing.T) {
 		{"f.json", " ", "f.json: is empty"},
 		{"f.toml", "", "f.toml: is empty"},
 		{"f.csv", "from,to\na,b\n", "is not a scenario"},
+		{"f.txt", "?SNDlib native format; type: network; version: 1.0", "`lossim import` converts"},
+		{"f.yaml", `model: "a\nb"`, `model.name: "a\nb" is not a name`},
 		{"f.yaml", "version: 2\nnews: 1", "f.yaml:1: version: 2 is newer than this lossim, which reads version 1; upgrade"},
 		{"f.yaml", "version: one", `version: "one" is not a version`},
 		{"f.yaml", "version: 1\nmodle: x", `f.yaml:2: modle: unknown key; did you mean "model"?`},

@@ -29,9 +29,13 @@ func checkSize(text string) *problem {
 		marks += strings.Count(text, mark)
 	}
 	if marks > maxNodes {
-		return problemAt(0, "holds more than the limit of %d keys and values; make the model smaller", maxNodes)
+		return tooLarge()
 	}
 	return nil
+}
+
+func tooLarge() *problem {
+	return problemAt(0, "holds more than the limit of %d keys and values; make the model smaller", maxNodes)
 }
 
 func tooDeep(line int) *problem {

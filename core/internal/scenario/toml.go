@@ -16,6 +16,9 @@ type tomlReader struct {
 }
 
 func parseTOML(text string) (*yaml.Node, *problem) {
+	if strings.Count(text, ".") > maxNodes { // here a dot starts a node too
+		return nil, tooLarge()
+	}
 	r := tomlReader{lines: lineCounter{text: text}}
 	r.parser.KeepComments = true
 	r.parser.Reset([]byte(text))

@@ -11,13 +11,7 @@ import (
 	"go.yaml.in/yaml/v3"
 )
 
-// Text that was pasted from a page has no-break spaces in its indentation and after its keys.
-var pastedSpaces = regexp.MustCompile(`(?m)^[- \x{a0}]*(?:\w+:[ \x{a0}]+)?`)
-
 func parseYAML(text string) (*yaml.Node, *problem) {
-	if strings.Contains(text, "\u00a0") {
-		text = pastedSpaces.ReplaceAllStringFunc(text, func(s string) string { return strings.ReplaceAll(s, "\u00a0", " ") })
-	}
 	documents, err := decodeYAML(text)
 	switch {
 	case err != nil:
@@ -84,7 +78,7 @@ func yamlProblem(text string, err error) *problem {
 const searchBudget = 4 << 20
 
 // failingLine finds the first line by whose end the text fails with err, since
-// the parser names only the line, from, above the enclosing block.
+// the parser names only the line above the enclosing block. The search starts at from.
 func failingLine(text string, from int, err error) int {
 	var ends []int
 	end := 0
