@@ -1,0 +1,284 @@
+package main
+
+import (
+	"cmp"
+	"context"
+	"math"
+	"slices"
+
+	"github.com/lossim/lossim/internal/limits"
+	"github.com/lossim/lossim/plugins/internal/draw"
+	"github.com/lossim/lossim/plugins/internal/markov"
+	"github.com/lossim/lossim/plugins/internal/network"
+)
+
+// pilot tries terms on the targets, the cheapest to set up first, and goes on to
+// the next kind only where that could pay. All that it decides rests on counted work.
+type pilot struct {
+	space   *markov.Space
+	survey  *markov.Survey
+	walker  *walker
+	targets []*target
+	// blocking is a rough, positive estimate, by call.
+	blocking []float64
+
+	scratch   []float64
+	bytes     int
+	shared    []float64 // by source: the targets whose load it moves
+	truncated map[int32]network.Truncated
+	rates     map[int32]float64 // by group: −log P(no member is busy)
+	// ceilings bound the shares of a target whose block has tables, but is of no use.
+	ceilings map[*target][]float64
+}
+
+func newPilot(space *markov.Space, survey *markov.Survey, rng *draw.Rand) *pilot {
+	return &pilot{
+		space: space, survey: survey, walker: &walker{Chain: survey.Warm(draw.Rand(rng.Uint64()))},
+		targets: findTargets(space, survey), blocking: make([]float64, len(space.Calls)), scratch: make([]float64, len(space.Calls)),
+		truncated: map[int32]network.Truncated{}, rates: map[int32]float64{}, ceilings: map[*target][]float64{},
+	}
+}
+
+// Work is in nominal nanoseconds.
+const (
+	// Samples with a relative variance of 1 reach ±1% after this many.
+	samplesToPrecision = 4e4
+	// A pilot takes from leastSamples to mostSamples of a term, as pilotWork allows.
+	leastSamples, mostSamples = 128, 1024
+	pilotWork                 = 4e6
+	patience                  = 500
+	// A climb is tried for a link that would need more than slowWork, until the climbs have had climbWork.
+	slowWork, climbWork = 5e8, 2e9
+	// A share is negligible below this part of its call's blocking.
+	negligible = 1e-5
+)
+
+func (p *pilot) chooseTerms(ctx context.Context) error {
+	for _, step := range []func(context.Context) error{p.tryColumns, p.tryInverses, p.tryClimbs} {
+		if err := step(ctx); err != nil {
+			return err
+		}
+		p.rank()
+	}
+	return nil
+}
+
+func (p *pilot) tryColumns(ctx context.Context) error {
+	trials := make([]*trial, len(p.targets))
+	for i, t := range p.targets {
+		trials[i] = newTrial(t, p.newColumn(t), t.active, 1)
+		// The longest of many estimated times is about thrice that of a chain that forgets at once.
+		trials[i].upkeep = p.sweepWork(t) * max(1, p.survey.Time/3)
+	}
+	return p.measure(ctx, trials)
+}
+
+// measure samples trials, by target, and keeps those that do not fail. A trial may be nil.
+func (p *pilot) measure(ctx context.Context, trials []*trial) error {
+	if !slices.ContainsFunc(trials, func(tr *trial) bool { return tr != nil }) {
+		return nil
+	}
+	w := p.walker
+	for n, start := 0, w.Work; n < leastSamples || n < mostSamples && w.Work-start < pilotWork; n++ {
+		w.Sweep(p.space.All)
+		for i, tr := range trials {
+			if tr != nil && tr.sample(ctx, w, p.scratch) != nil {
+				trials[i] = nil
+			}
+		}
+		if err := ctx.Err(); err != nil {
+			return err
+		}
+	}
+	for i, tr := range trials {
+		if tr != nil {
+			p.targets[i].trials = append(p.targets[i].trials, tr)
+		}
+	}
+	return nil
+}
+
+// tryInverses first leaves the calls' own groups in the block, which shows the
+// blocking even of a channel that is all but always on. If that fails it holds them too.
+func (p *pilot) tryInverses(ctx context.Context) error {
+	for _, holdOwn := range []bool{false, true} {
+		trials := make([]*trial, len(p.targets))
+		for i, t := range p.targets {
+			held := slices.DeleteFunc(slices.Clone(t.sure), func(g int32) bool {
+				return !holdOwn && slices.ContainsFunc(t.hops, func(h hop) bool { return h.Group == g })
+			})
+			if !holdOwn || t.joinsSure() && p.need(t, t.chosen) > pilotWork {
+				trials[i] = p.tryInverse(ctx, t, held)
+			}
+		}
+		if err := cmp.Or(ctx.Err(), p.measure(ctx, trials)); err != nil {
+			return err
+		}
+		for _, tr := range trials {
+			if tr != nil {
+				tr.term.(*inverse).patience = 0
+			}
+		}
+		p.rank()
+	}
+	return nil
+}
+
+func (t *target) joinsSure() bool {
+	return slices.ContainsFunc(t.hops, func(h hop) bool {
+		_, found := slices.BinarySearch(t.sure, h.Group)
+		return found
+	})
+}
+
+// tryInverse returns nil if inverse convolution does not apply, would not fit or could not pay.
+func (p *pilot) tryInverse(ctx context.Context, t *target, held []int32) *trial {
+	w, set := p.walker, p.space.NewSet(p.space.UsersBut(t.link, held))
+	seen := p.probe(t.link, set, func() { w.Redraw(set) })
+	if p.bytes > limits.TableMemory/4 || p.need(t, t.chosen)*(0.01+seen.others) < p.tableWork(t) {
+		return nil
+	}
+	in, err := p.newInverse(t, held)
+	if err != nil {
+		return nil
+	}
+	var fits markov.Given
+	if in.fits = seen.own < 0.7; in.fits {
+		if fits, err = p.build(ctx, in.block.Fits); err != nil {
+			return nil
+		}
+		seen = p.probe(t.link, set, func() { in.try(w, fits) })
+	}
+	tr, ceilings := newTrial(t, in, set.Sources, 0), slices.Repeat([]float64{1}, len(t.hops))
+	for _, e := range in.events {
+		given, err := p.build(ctx, e.Event)
+		if err != nil || p.bytes > limits.TableMemory/4 {
+			return nil
+		}
+		v := math.Exp(given.LogMass - fits.LogMass)
+		// Only an event that has no chance with nothing held is surely impossible.
+		if !(v > tiny) && (len(held) > 0 || !math.IsInf(given.LogMass, -1)) {
+			v = tiny
+		}
+		for _, i := range e.hops {
+			if tr.hops[i].bound = v / seen.feasible; !in.fits && !e.rare {
+				ceilings[i] = v
+			}
+		}
+	}
+	if p.ceilings[t] = ceilings; seen.feasible == 0 {
+		return nil
+	}
+	return tr
+}
+
+// tiny is the least scale: one that underflowed would claim an exact 0.
+const tiny = 1e-305
+
+func (p *pilot) build(ctx context.Context, e *markov.Event) (markov.Given, error) {
+	given, err := p.walker.Given(ctx, e)
+	if err == nil {
+		p.bytes += given.Bytes()
+	}
+	return given, err
+}
+
+func (p *pilot) tryClimbs(ctx context.Context) error {
+	needs := map[*target]float64{}
+	for _, t := range p.targets {
+		needs[t] = p.need(t, t.chosen)
+	}
+	order := slices.Clone(p.targets)
+	slices.SortStableFunc(order, func(a, b *target) int { return cmp.Compare(needs[b], needs[a]) })
+	start := p.walker.Work
+	for _, t := range order {
+		if p.walker.Work-start > climbWork {
+			break
+		}
+		if p.need(t, t.chosen) > slowWork {
+			if err := p.tryClimb(ctx, t); err != nil {
+				return err
+			}
+			p.rank()
+		}
+	}
+	return nil
+}
+
+func (p *pilot) tryClimb(ctx context.Context, t *target) error {
+	cl, err := p.newClimb(ctx, t.trials[0].term.(*column))
+	if cl == nil {
+		return err
+	}
+	w, values := p.walker, p.scratch[:len(t.hops)]
+	tr, peak := newTrial(t, cl, t.active, 0), 0.0
+	for n, start := 0, w.Work; n < leastSamples || n < mostSamples && w.Work-start < climbWork/16; n++ {
+		if n%4 == 0 {
+			w.Sweep(p.space.All)
+		}
+		clear(values)
+		before := w.Work
+		full, err := cl.run(ctx, w, values)
+		if err != nil {
+			return err
+		}
+		tr.record(values, w.Work-before)
+		peak = max(peak, full)
+	}
+	for i := range tr.hops {
+		tr.hops[i].bound = 4 * peak
+	}
+	if peak > 0 {
+		t.trials = append(t.trials, tr)
+	}
+	return nil
+}
+
+// rank estimates the calls' blocking from the surest trials, and chooses each target's term.
+func (p *pilot) rank() {
+	clear(p.blocking)
+	doubts := make([]float64, len(p.blocking))
+	for _, t := range p.targets {
+		for i, h := range t.hops {
+			surest := t.surest(i)
+			p.blocking[h.index] += surest.mean(i)
+			doubts[h.index] += surest.doubt(i)
+		}
+	}
+	for _, t := range p.targets {
+		// A link's load is stochastically below that of sources drawn freely, so the
+		// chance that those fill it bounds the share, however few samples have seen it.
+		for i, ceiling := range p.ceilings[t] {
+			if ceiling < negligible*p.blocking[t.hops[i].index] {
+				t.trials[0].hops[i].bound = max(tiny, ceiling/negligible/10)
+			}
+		}
+	}
+	for c, blocking := range p.blocking {
+		if blocking == 0 {
+			p.blocking[c] = max(tiny, doubts[c]/1e3)
+		}
+	}
+	for _, t := range p.targets {
+		t.chosen = slices.MinFunc(t.trials, func(a, b *trial) int { return cmp.Compare(p.need(t, a), p.need(t, b)) })
+	}
+}
+
+func (t *target) surest(hop int) *trial {
+	return slices.MinFunc(t.trials, func(a, b *trial) int { return cmp.Compare(a.doubt(hop), b.doubt(hop)) })
+}
+
+// variance is what a term adds to the relative variance of a hop's call.
+func (p *pilot) variance(t *target, tr *trial, hop int) float64 {
+	surest := t.surest(hop)
+	return tr.variance(hop, p.blocking[t.hops[hop].index], surest.mean(hop)+surest.doubt(hop))
+}
+
+// need is the work that a term would take to bring the worst of its calls to ±1%.
+func (p *pilot) need(t *target, tr *trial) float64 {
+	worst := 0.0
+	for i := range t.hops {
+		worst = max(worst, p.variance(t, tr, i))
+	}
+	return samplesToPrecision * worst * tr.cost()
+}

@@ -1,0 +1,171 @@
+package main
+
+import (
+	"maps"
+	"math"
+	"slices"
+
+	"github.com/lossim/lossim/plugins/internal/markov"
+)
+
+// schedule says how often, in a cycle, each term and each sweep runs. A cycle is one sample.
+type schedule struct {
+	space *markov.Space
+	moves []move
+	// stride is the cycles from one sweep of the nearest sources to the next.
+	stride float64
+	// trusted is false if the chain may never see the states that matter.
+	trusted bool
+}
+
+// move is a target's term, or else a sweep of a set.
+type move struct {
+	target     *target
+	set        *markov.Set
+	rate, work float64
+}
+
+func (p *pilot) schedule() *schedule {
+	s := &schedule{space: p.space, stride: 1, trusted: p.survey.Trusted()}
+	rates := p.allocate()
+	s.moves = p.upkeep(rates)
+	for i, t := range p.targets {
+		s.moves = append(s.moves, move{target: t, rate: rates[i], work: t.chosen.work / t.chosen.samples})
+	}
+	cycle, _ := s.work()
+	for i, ring := range p.rings(rates) {
+		work := p.timeSweep(ring)
+		rate := min(1, ringShares[min(i, len(ringShares)-1)]*cycle/work)
+		if s.moves = append(s.moves, move{set: ring, rate: rate, work: work}); i == 0 {
+			s.stride = 1 / rate
+		}
+	}
+	return s
+}
+
+// work returns the cost of a cycle, and that of every move once.
+func (s *schedule) work() (cycle, once float64) {
+	cycle = 10
+	for _, m := range s.moves {
+		cycle, once = cycle+2+m.rate*m.work, once+m.work
+	}
+	return cycle, once
+}
+
+// allocate returns the terms' rates, of which the largest is 1. Most of the work
+// serves the worst calls. The rest serves all alike, so a hopeless one starves none.
+func (p *pilot) allocate() []float64 {
+	variances := make([][]float64, len(p.targets))
+	for j, t := range p.targets {
+		for i := range t.hops {
+			variances[j] = append(variances[j], p.variance(t, t.chosen, i))
+		}
+	}
+	worst, alike := p.workShares(variances, 4), p.workShares(variances, 0)
+	rates, top := make([]float64, len(p.targets)), 0.0
+	for j, t := range p.targets {
+		rates[j] = (0.7*worst[j] + 0.27*alike[j] + 0.03/float64(len(rates))) / t.chosen.cost()
+		top = max(top, rates[j])
+	}
+	for j := range rates {
+		rates[j] /= top
+	}
+	return rates
+}
+
+// workShares minimises the sum of the calls' variances to a power, or of their
+// logarithms for the power 0, by damped steps of Neyman's allocation.
+func (p *pilot) workShares(variances [][]float64, power float64) []float64 {
+	const steps = 20
+	shares, calls := slices.Repeat([]float64{1}, len(p.targets)), make([]float64, len(p.blocking))
+	for range steps {
+		clear(calls)
+		for j, t := range p.targets {
+			for i, h := range t.hops {
+				calls[h.index] += variances[j][i] * t.chosen.cost() / shares[j]
+			}
+		}
+		worst, sum := slices.Max(calls), 0.0
+		for j, t := range p.targets {
+			gain := 1e-30
+			for i, h := range t.hops {
+				if v := calls[h.index]; v > 0 {
+					gain += math.Pow(v/worst, power) * variances[j][i] * t.chosen.cost() / shares[j] / v
+				}
+			}
+			shares[j] *= math.Pow(gain/shares[j], 1/(2+power))
+			sum += shares[j]
+		}
+		for j := range shares {
+			shares[j] /= sum
+		}
+	}
+	return shares
+}
+
+// upkeep returns the sweeps that keep the columns' links moving. Each source goes
+// at the rate of its fastest link, rounded to a power of two.
+func (p *pilot) upkeep(rates []float64) (moves []move) {
+	fastest := make([]float64, len(p.space.Sources))
+	for j, t := range p.targets {
+		if _, isColumn := t.chosen.term.(*column); isColumn {
+			for _, k := range t.active {
+				fastest[k] = max(fastest[k], math.Exp2(math.Round(math.Log2(rates[j]))))
+			}
+		}
+	}
+	byRate := map[float64][]int32{}
+	for k, rate := range fastest {
+		if rate > 0 {
+			byRate[rate] = append(byRate[rate], int32(k))
+		}
+	}
+	for _, rate := range slices.Sorted(maps.Keys(byRate)) {
+		set := p.space.NewSet(byRate[rate])
+		moves = append(moves, move{set: set, rate: rate, work: p.timeSweep(set)})
+	}
+	return moves
+}
+
+// ringShares are the work of the rings' sweeps, nearest first, over that of the terms.
+var ringShares = []float64{0.25, 0.08, 0.04, 0.02}
+
+// rings returns the sources within 1, 2, 4, 16 and any number of links of those that
+// the busiest terms draw.
+func (p *pilot) rings(rates []float64) (rings []*markov.Set) {
+	most := 0.0
+	for j, t := range p.targets {
+		most = max(most, rates[j]*t.chosen.cost())
+	}
+	var near []int32
+	reached, crossed := make([]bool, len(p.space.Sources)), make([]bool, len(p.space.Links))
+	reach := func(sources []int32) {
+		for _, k := range sources {
+			if !reached[k] {
+				reached[k], near = true, append(near, k)
+			}
+		}
+	}
+	for j, t := range p.targets {
+		if rates[j]*t.chosen.cost() > most/10 {
+			reach(t.chosen.sources)
+		}
+	}
+	for depth, done := 1, 0; depth <= 16; depth++ {
+		for end := len(near); done < end; done++ {
+			for _, j := range p.space.Sources[near[done]].Links {
+				if !crossed[j] {
+					crossed[j] = true
+					reach(p.space.Links[j].Users)
+				}
+			}
+		}
+		if 2*len(near) > len(reached) {
+			break
+		}
+		if slices.Contains([]int{1, 2, 4, 16}, depth) {
+			rings = append(rings, p.space.NewSet(slices.Sorted(slices.Values(near))))
+		}
+	}
+	return append(rings, p.space.All)
+}

@@ -1,0 +1,93 @@
+package main
+
+import (
+	"context"
+	"math"
+	"slices"
+)
+
+// trial is a term with what the pilot has seen of it.
+type trial struct {
+	term term
+	// sources are those that the term draws, or needs drawn.
+	sources []int32
+	// upkeep is the work of the sweeps that a column needs for each sample.
+	upkeep, work float64
+	samples      float64
+	hops         []record
+}
+
+// record holds one hop's samples. It keeps no squares, as they could underflow.
+type record struct {
+	sum, norm, peak float64
+	// bound is how large a sample that has not been seen could well be.
+	bound float64
+}
+
+func newTrial(t *target, term term, sources []int32, bound float64) *trial {
+	return &trial{term: term, sources: sources, hops: slices.Repeat([]record{{bound: bound}}, len(t.hops))}
+}
+
+func (tr *trial) sample(ctx context.Context, w *walker, scratch []float64) error {
+	values, before := scratch[:len(tr.hops)], w.Work
+	clear(values)
+	if err := tr.term.add(ctx, w, values); err != nil {
+		return err
+	}
+	tr.record(values, w.Work-before)
+	return nil
+}
+
+func (tr *trial) record(values []float64, work float64) {
+	tr.samples, tr.work = tr.samples+1, tr.work+work
+	for i, x := range values {
+		if r := &tr.hops[i]; x > 0 {
+			r.sum, r.norm, r.peak = r.sum+x, math.Hypot(r.norm, x), max(r.peak, x)
+		}
+	}
+}
+
+// cost is one sample's nominal nanoseconds.
+func (tr *trial) cost() float64 { return tr.upkeep + tr.work/tr.samples }
+
+func (tr *trial) mean(hop int) float64 { return tr.hops[hop].sum / tr.samples }
+
+// leastEffective is the effective sample size from which a record tells its own variance.
+const leastEffective = 8
+
+func (r *record) trusted() bool { return r.sum > math.Sqrt(leastEffective)*r.norm }
+
+// top is the scale within which a hop's samples lie.
+func (r *record) top() float64 {
+	if r.trusted() {
+		return max(r.peak, min(r.bound, 2*r.peak))
+	}
+	return max(r.peak, r.bound)
+}
+
+// unseenShare turns the engine's allowance for an unseen sample into the variance
+// that would delay a precision of about 1% as much.
+const unseenShare = 0.02
+
+// variance is that of a hop's samples over the square of its call's blocking. Where
+// few samples made up the sum, the large ones are taken to be missing; share is the
+// mean that they would then have to give.
+func (tr *trial) variance(hop int, blocking, share float64) float64 {
+	relative := func(x float64) float64 { return min(1e40, x/blocking) }
+	r := &tr.hops[hop]
+	norm, mean, top := relative(r.norm), relative(tr.mean(hop)), relative(r.top())
+	variance := max(0, norm*norm/tr.samples-mean*mean) + unseenShare*top
+	if !r.trusted() {
+		variance += top * min(top/tr.samples, relative(share))
+	}
+	return variance
+}
+
+// doubt is about the standard error of a hop's mean.
+func (tr *trial) doubt(hop int) float64 {
+	r := &tr.hops[hop]
+	if r.trusted() {
+		return r.norm / tr.samples
+	}
+	return math.Hypot(r.norm, r.top()) / tr.samples
+}
