@@ -51,7 +51,7 @@ func TestBadSetLeavesTheScenario(t *testing.T) {
 		"model.links.2.capacity":      `has no item "2"`,
 		"model.classes.voice.route.2": "use * or an index below 2",
 		"model.classes.voice.load.x":  `model.classes.voice.load: is the single value "2.5"`,
-		"modle.fast":                  `net: --set: modle: unknown key; did you mean "model"?`,
+		"moddel.fast":                 `net: --set: moddel: unknown key; did you mean "model"?`,
 		"model.links.K\xf6ln":         "is not UTF-8",
 		"version":                     "upgrade",
 		"":                            "the path is empty",

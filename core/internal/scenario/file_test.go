@@ -43,7 +43,7 @@ func TestBadFiles(t *testing.T) {
 		{"f.yaml", `model: "a\nb"`, `model.name: "a\nb" is not a name`},
 		{"f.yaml", "version: 2\nnews: 1", "f.yaml:1: version: 2 is newer than this lossim, which reads version 1; upgrade"},
 		{"f.yaml", "version: one", `version: "one" is not a version`},
-		{"f.yaml", "version: 1\nmodle: x", `f.yaml:2: modle: unknown key; did you mean "model"?`},
+		{"f.yaml", "version: 1\nmoddel: x", `f.yaml:2: moddel: unknown key; did you mean "model"?`},
 		{"f.yaml", "model:\n  fast: true", "f.yaml:1: model.name: is missing"},
 		{"f.yaml", "model:\n- name: x", "f.yaml:1: model: is a list"},
 		{"f.yaml", block + "      Capacity: 2\n", "f.yaml:7: model.links.a.Capacity: is given twice, first on line 6"},
@@ -97,7 +97,7 @@ func TestLimits(t *testing.T) {
 	}
 	wantError(t, firstError("f.toml", wide.String()), "limit of 1000 keys")
 	wantError(t, firstError("f.yaml", strings.ReplaceAll(wide.String(), " =", ":")), "limit of 1000 keys")
-	wantError(t, firstError("f.yaml", "calls: ["+strings.Repeat("1,", maxNodes)+"]"), "limit of 10000000 keys and values")
+	wantError(t, firstError("f.yaml", "calls: ["+strings.Repeat("1,", maxNodes)+"]"), "limit of 20000000 keys and values")
 }
 
 func TestMergeKeysYieldToOwnAndEarlierKeys(t *testing.T) {

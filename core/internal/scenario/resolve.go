@@ -14,7 +14,7 @@ import (
 const (
 	maxDepth = 64
 	maxKeys  = 1000 // of one mapping
-	maxNodes = 10_000_000
+	maxNodes = 20_000_000
 )
 
 // longestPath keeps the message about a deep nest short.
