@@ -1,21 +1,31 @@
-// Package launch runs plugin binaries, and starts them again when they die.
+// Package launch runs plugin binaries, starts them again when they die, and kills
+// them when they hang.
 package launch
 
 import (
 	"context"
 	"errors"
 	"fmt"
-	"sync"
+	"sync/atomic"
+	"time"
 
-	"google.golang.org/grpc/codes"
+	"golang.org/x/sync/semaphore"
+	"google.golang.org/grpc/metadata"
 	"google.golang.org/grpc/status"
+	"google.golang.org/protobuf/proto"
 
+	"github.com/lossim/lossim/internal/bridge"
 	"github.com/lossim/lossim/internal/pb"
-	"github.com/lossim/lossim/sdk"
 )
 
-// mostTries is how often one request may see its plugin die.
-const mostTries = 3
+// How often one request may see its plugin crash, or be killed from outside.
+const (
+	mostCrashes = 3
+	mostKills   = 10
+)
+
+// outputDelay lets what a plugin printed catch up with its answer.
+const outputDelay = 30 * time.Millisecond
 
 // Plugin is a running plugin. It is safe for concurrent use.
 type Plugin struct {
@@ -23,21 +33,24 @@ type Plugin struct {
 	Description *pb.Description
 
 	kind, name string
-	lock       sync.Mutex
-	current    *process
+	patience   time.Duration
+	life       context.Context
+	end        context.CancelFunc
+	starting   *semaphore.Weighted
+	current    atomic.Pointer[process]
+	deaths     atomic.Int64
 }
 
-// Start runs the binary at path, which must describe itself as of this kind.
+// Start runs the binary at path, which must describe itself as of this kind. The
+// context bounds only the start.
 func Start(ctx context.Context, kind, name, path string) (*Plugin, error) {
-	p := &Plugin{Path: path, kind: kind, name: name}
-	err := p.call(ctx, func(proc *process) (err error) {
-		p.Description, err = proc.rpc.Describe(ctx, &pb.DescribeRequest{})
-		return err
-	})
-	if err == nil && p.Description.Kind != kind {
-		err = p.Fault(fmt.Errorf("it describes itself as of the kind %q; rename its file", p.Description.Kind))
-	}
+	patience, err := Patience()
 	if err != nil {
+		return nil, err
+	}
+	p := &Plugin{Path: path, kind: kind, name: name, patience: patience, starting: semaphore.NewWeighted(1)}
+	p.life, p.end = context.WithCancel(context.Background())
+	if err := p.call(ctx, func(*process) error { return nil }); err != nil {
 		p.Close()
 		return nil, err
 	}
@@ -47,106 +60,112 @@ func Start(ctx context.Context, kind, name, path string) (*Plugin, error) {
 // Name is the name by which the plugin was found.
 func (p *Plugin) Name() string { return p.name }
 
-// Close ends the plugin's process.
+// Restarts counts the times that the plugin died and was started again.
+func (p *Plugin) Restarts() int { return int(p.deaths.Load()) }
+
+// Close kills the plugin's process, and waits for its end.
 func (p *Plugin) Close() {
-	p.lock.Lock()
-	defer p.lock.Unlock()
-	if p.current != nil {
-		p.current.stop()
+	p.end()
+	_ = p.starting.Acquire(context.Background(), 1) // a start under way gives up at once
+	defer p.starting.Release(1)
+	if proc := p.current.Load(); proc != nil {
+		proc.stop()
 	}
 }
 
 // Fault blames the plugin for err.
-func (p *Plugin) Fault(err error) error {
-	p.lock.Lock()
-	defer p.lock.Unlock()
-	return p.fault(p.current, err)
-}
+func (p *Plugin) Fault(err error) error { return p.fault(p.current.Load(), err) }
 
 func (p *Plugin) fault(proc *process, err error) error {
-	f := &Fault{Kind: p.kind, Name: p.name, Path: p.Path, Err: err}
-	if proc != nil {
-		f.Output = proc.output.String()
+	select {
+	case <-proc.ended:
+	case <-time.After(outputDelay):
 	}
-	return f
+	return &Fault{Kind: p.kind, Name: p.name, Path: p.Path, Err: err, Output: proc.output.String()}
 }
 
-// alive returns the running process, after replacing it if it is the dead one.
-func (p *Plugin) alive(ctx context.Context, dead *process) (*process, error) {
-	p.lock.Lock()
-	defer p.lock.Unlock()
-	if p.current != nil && p.current != dead {
-		return p.current, nil
+// Drain waits for the plugin to give up the requests that were cancelled. It is a
+// fault if it does not.
+func (p *Plugin) Drain(ctx context.Context) error {
+	proc := p.current.Load()
+	if proc.life.Err() != nil || !proc.abandoned.Swap(false) || p.patience == 0 {
+		return nil
 	}
-	p.current = nil
-	proc := &process{}
-	if err := proc.start(ctx, p.Path); err != nil {
+	ctx = metadata.AppendToOutgoingContext(ctx, bridge.DrainHeader, "1")
+	_, err := ask(ctx, proc, "Describe", p.patience, proc.rpc.Describe, &pb.DescribeRequest{})
+	if errors.As(err, new(hang)) {
+		return p.fault(proc, hang{fmt.Sprintf("it had not answered when its time was up, and had not stopped %s later", p.patience)})
+	}
+	return ctx.Err()
+}
+
+// alive returns the running process, or else a new one, also with an error.
+func (p *Plugin) alive(ctx context.Context) (*process, error) {
+	if err := p.starting.Acquire(ctx, 1); err != nil {
+		return nil, err
+	}
+	defer p.starting.Release(1)
+	old := p.current.Load()
+	switch {
+	case p.life.Err() != nil:
+		return old, errors.New("it was asked for more after it was closed")
+	case old == nil:
+	case old.life.Err() == nil:
+		return old, nil
+	case errors.As(context.Cause(old.life), new(death)):
+		p.deaths.Add(1)
+	}
+	proc := newProcess(p.life, p.Path, p.patience)
+	err := proc.start(ctx)
+	if err == nil {
+		err = p.describe(ctx, proc)
+	}
+	if err != nil {
 		proc.stop()
-		return nil, p.fault(proc, fmt.Errorf("it did not start: %w", err))
 	}
-	p.current = proc
-	return proc, nil
+	p.current.Store(proc)
+	return proc, err
+}
+
+func (p *Plugin) describe(ctx context.Context, proc *process) error {
+	description, err := ask(ctx, proc, "Describe", startPatiences*p.patience, proc.rpc.Describe, &pb.DescribeRequest{})
+	switch {
+	case err != nil:
+		return err
+	case description.Kind != p.kind:
+		return fmt.Errorf("it describes itself as of the kind %q; rename its file", description.Kind)
+	case p.Description == nil:
+		p.Description = description
+		return checkOptions(description.Options)
+	case !proto.Equal(description, p.Description):
+		return errors.New("it was replaced by another version in mid-run; run again")
+	}
+	return nil
 }
 
 // call makes a request, again if the plugin dies on it.
 func (p *Plugin) call(ctx context.Context, request func(*process) error) error {
-	var dead *process
-	for try := 1; ; try++ {
-		proc, err := p.alive(ctx, dead)
-		if err != nil {
-			return err
+	for deaths, crashes := 1, 0; ; deaths++ {
+		proc, err := p.alive(ctx)
+		if err == nil {
+			err = request(proc)
 		}
-		switch err = request(proc); {
+		var died death
+		switch {
 		case err == nil:
 			return nil
 		case ctx.Err() != nil:
 			return ctx.Err()
-		case status.Code(err) != codes.Unavailable:
+		case !errors.As(err, &died):
 			return p.fault(proc, errors.New(status.Convert(err).Message()))
+		case !died.killed:
+			crashes++
 		}
-		proc.stop()
-		if dead = proc; try == mostTries {
-			return p.fault(proc, fmt.Errorf("it crashed %d times in a row", try))
+		if crashes == mostCrashes {
+			return p.fault(proc, fmt.Errorf("it crashed %d times in a row (%w)", crashes, died))
+		}
+		if deaths == mostKills {
+			return p.fault(proc, fmt.Errorf("it was killed %d times in a row (%w), perhaps for lack of memory", deaths, died))
 		}
 	}
-}
-
-// Compile returns a model's valid system.
-func (p *Plugin) Compile(ctx context.Context, options []byte) (*sdk.System, error) {
-	var reply *pb.CompileReply
-	err := p.call(ctx, func(proc *process) (err error) {
-		reply, err = proc.rpc.Compile(ctx, &pb.CompileRequest{OptionsJson: options})
-		return err
-	})
-	if err = errors.Join(err, refused(reply.GetRefusal())); err != nil {
-		return nil, err
-	}
-	system := &sdk.System{}
-	if err = system.UnmarshalBinary(reply.System); err == nil {
-		err = system.Validate()
-	}
-	if err != nil {
-		return nil, p.Fault(fmt.Errorf("it returned a malformed system: %w", err))
-	}
-	return system, nil
-}
-
-// Assess asks an estimator whether it applies, and what it would cost.
-func (p *Plugin) Assess(ctx context.Context, job *pb.Job) (assessment *pb.Assessment, err error) {
-	err = p.call(ctx, func(proc *process) (err error) {
-		if assessment, err = proc.rpc.Assess(ctx, job); status.Code(err) == codes.Unimplemented {
-			assessment, err = &pb.Assessment{}, nil
-		}
-		return err
-	})
-	return assessment, errors.Join(err, refused(assessment.GetRefusal()))
-}
-
-// Analyze runs an analysis.
-func (p *Plugin) Analyze(ctx context.Context, request *pb.AnalyzeRequest) (findings *pb.Findings, err error) {
-	err = p.call(ctx, func(proc *process) (err error) {
-		findings, err = proc.rpc.Analyze(ctx, request)
-		return err
-	})
-	return findings, errors.Join(err, refused(findings.GetRefusal()))
 }

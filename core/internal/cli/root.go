@@ -15,6 +15,7 @@ import (
 
 	"github.com/lossim/lossim/core/internal/host"
 	"github.com/lossim/lossim/core/internal/output"
+	"github.com/lossim/lossim/internal/launch"
 	"github.com/lossim/lossim/internal/suggest"
 )
 
@@ -87,9 +88,16 @@ func withHost(run func(cmd *cobra.Command, h *host.Host, args []string) error) f
 				return badInput("--plugin-dir: %s is not a folder; name the folder that holds the plugins", dir)
 			}
 		}
+		if _, err := launch.Patience(); err != nil {
+			return badInput("%w", err)
+		}
 		h := host.New(dirs)
 		defer h.Close()
-		return run(cmd, h, args)
+		err = run(cmd, h, args)
+		if statusOf(err) != statusFault {
+			warn(cmd, h.Restarts()...)
+		}
+		return err
 	}
 }
 

@@ -65,6 +65,9 @@ func (h *Host) Estimate(ctx context.Context, study *Study) (*Result, error) {
 	if limited.Err() != nil && errors.Is(err, limited.Err()) {
 		result.Outcome, err = nothingYet(len(q.open.Calls), engine.StopOf(limited)), nil
 	}
+	if err == nil && result.Stopped == engine.StopTimeLimit && result.Samples == 0 {
+		err = h.findHang(ctx, study.Estimator)
+	}
 	if err != nil {
 		return nil, err
 	}

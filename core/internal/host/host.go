@@ -25,28 +25,13 @@ type Host struct {
 
 	dirs    []string
 	lock    sync.Mutex
-	started map[Entry]func() (*launch.Plugin, error)
+	started map[Entry]*start
 }
 
 // New looks for plugins in SearchPath(flagged).
 func New(flagged []string) *Host {
 	dirs := SearchPath(flagged)
-	return &Host{Installed: discover(dirs), Run: RunJob, dirs: dirs, started: map[Entry]func() (*launch.Plugin, error){}}
-}
-
-// Close ends all plugins.
-func (h *Host) Close() {
-	h.lock.Lock()
-	defer h.lock.Unlock()
-	var group sync.WaitGroup
-	for _, start := range h.started {
-		group.Go(func() {
-			if plugin, err := start(); err == nil {
-				plugin.Close()
-			}
-		})
-	}
-	group.Wait()
+	return &Host{Installed: discover(dirs), Run: RunJob, dirs: dirs, started: map[Entry]*start{}}
 }
 
 // Names lists the installed plugins of a kind.
@@ -70,17 +55,15 @@ func (h *Host) Plugin(ctx context.Context, kind, name string) (*launch.Plugin, e
 	if err != nil {
 		return nil, err
 	}
-	return start()
+	return start.wait(ctx)
 }
 
 // warm starts a plugin in the background; whoever needs it later sees any error.
 func (h *Host) warm(ctx context.Context, kind, name string) {
-	if start, err := h.starter(ctx, kind, name); err == nil {
-		go start() //nolint:errcheck // see above
-	}
+	_, _ = h.starter(ctx, kind, name)
 }
 
-func (h *Host) starter(ctx context.Context, kind, name string) (func() (*launch.Plugin, error), error) {
+func (h *Host) starter(ctx context.Context, kind, name string) (*start, error) {
 	i := slices.IndexFunc(h.Installed, func(e Entry) bool { return e.Kind == kind && e.Name == name })
 	if i < 0 {
 		i = slices.IndexFunc(h.Installed, func(e Entry) bool { return e.Kind == kind && strings.EqualFold(e.Name, name) })
@@ -92,9 +75,7 @@ func (h *Host) starter(ctx context.Context, kind, name string) (func() (*launch.
 	defer h.lock.Unlock()
 	entry := h.Installed[i]
 	if h.started[entry] == nil {
-		// A plugin outlives the time limit of the run that first needed it.
-		ctx := context.WithoutCancel(ctx)
-		h.started[entry] = sync.OnceValues(func() (*launch.Plugin, error) { return launch.Start(ctx, kind, entry.Name, entry.Path) })
+		h.started[entry] = begin(ctx, entry)
 	}
 	return h.started[entry], nil
 }
