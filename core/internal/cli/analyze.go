@@ -27,9 +27,7 @@ func newAnalyze() *cobra.Command {
 		RunE:              withHost(analyze),
 		ValidArgsFunction: cobra.FixedCompletions([]string{"yaml", "yml", "json", "toml"}, cobra.ShellCompDirectiveFilterFileExt),
 	}
-	all := pflag.NewFlagSet("", pflag.ContinueOnError)
-	scenario.AddFlags(all)
-	all.VisitAll(func(flag *pflag.Flag) {
+	scenarioFlags().VisitAll(func(flag *pflag.Flag) {
 		if !slices.Contains(modelFlags, flag.Name) {
 			cmd.Flags().AddFlag(flag)
 		}

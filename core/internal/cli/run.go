@@ -7,6 +7,7 @@ import (
 
 	"github.com/lossim/lossim/core/internal/host"
 	"github.com/lossim/lossim/core/internal/output"
+	"github.com/lossim/lossim/core/internal/report"
 )
 
 func init() { register(newRun) }
@@ -22,6 +23,7 @@ func newRun() *cobra.Command {
 	}
 	addStudyFlags(cmd)
 	addOutputFlags(cmd)
+	addReportFlags(cmd)
 	addLongRunFlags(cmd)
 	cmd.Flags().Bool("details", false, "in JSON, add each ratio's denominator and its numerator's relative deviation")
 	return cmd
@@ -29,6 +31,10 @@ func newRun() *cobra.Command {
 
 func run(cmd *cobra.Command, h *host.Host, args []string) error {
 	p, err := newPrinter(cmd)
+	if err != nil {
+		return err
+	}
+	r, err := newReporter(cmd)
 	if err != nil {
 		return err
 	}
@@ -45,6 +51,9 @@ func run(cmd *cobra.Command, h *host.Host, args []string) error {
 		document.AddDetails(result)
 	}
 	if err := p.print(result.Warnings, func(w io.Writer) error { return document.Write(w, p.format, p.mostRows) }); err != nil {
+		return err
+	}
+	if err := r.write(func() *report.Page { return report.Run(result, nil) }); err != nil {
 		return err
 	}
 	return stopStatus(result.Stopped)

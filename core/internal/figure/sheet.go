@@ -1,0 +1,93 @@
+package figure
+
+import (
+	"bytes"
+	"fmt"
+	"image/color"
+	"io"
+	"path/filepath"
+	"strings"
+
+	"gonum.org/v1/plot/vg"
+	"gonum.org/v1/plot/vg/vgimg"
+	"gonum.org/v1/plot/vg/vgpdf"
+	"gonum.org/v1/plot/vg/vgsvg"
+)
+
+// Format is a kind of image file, by its extension.
+type Format string
+
+// The formats.
+const (
+	SVG Format = ".svg"
+	PNG Format = ".png"
+	PDF Format = ".pdf"
+)
+
+// FormatOf tells a file's format by its name.
+func FormatOf(path string) (Format, error) {
+	switch format := Format(strings.ToLower(filepath.Ext(path))); format {
+	case SVG, PNG, PDF:
+		return format, nil
+	}
+	return "", fmt.Errorf("the name %s tells no format; end it in .svg, .png or .pdf", path)
+}
+
+// Sheet is one figure, or several in two columns.
+type Sheet struct {
+	Figures []*Figure
+	// Width is in points. If it is 0, the sheet fits the text width of a paper.
+	Width vg.Length
+}
+
+const (
+	paperWidth = 14 * vg.Centimeter
+	dotsAnInch = 300
+)
+
+// Write draws the sheet. It reports whether the font lacked some letters, which were drawn as their codes.
+func (s Sheet) Write(w io.Writer, format Format) (lacked bool, err error) {
+	columns, cell := s.layout()
+	rows := (len(s.Figures) + columns - 1) / columns
+	size := vg.Point{X: cell.X * vg.Length(columns), Y: cell.Y * vg.Length(rows)}
+	canvas := newCanvas(format, size)
+	p := &pen{Canvas: canvas, format: format}
+	p.fill(vg.Rectangle{Max: size}.Path(), color.White)
+	for i, f := range s.Figures {
+		corner := vg.Point{X: cell.X * vg.Length(i%columns), Y: cell.Y * vg.Length(rows-1-i/columns)}
+		newPanel(f, p).draw(vg.Rectangle{Min: corner, Max: corner.Add(cell)}, len(s.Figures) > 1)
+	}
+	var image bytes.Buffer
+	if _, err := canvas.WriteTo(&image); err != nil {
+		return false, err
+	}
+	data := image.Bytes()
+	if format == SVG {
+		// These have the same widths, and few systems have all of them.
+		data = bytes.ReplaceAll(data, []byte(`"font-family:Liberation Sans;`), []byte(`"font-family:Liberation Sans,Arial,Helvetica,sans-serif;`))
+	}
+	_, err = w.Write(data)
+	return p.lacked, err
+}
+
+func (s Sheet) layout() (columns int, cell vg.Point) {
+	columns, width := min(2, len(s.Figures)), s.Width
+	if width == 0 {
+		width = paperWidth * (0.7 + 0.3*vg.Length(columns))
+	}
+	cell = vg.Point{X: width / vg.Length(columns), Y: 255 - 55*vg.Length(columns-1)}
+	if f := s.Figures[0]; f.Sideways && columns == 1 {
+		cell.Y = 85 + rowHeight*vg.Length(max(2, len(f.X.Names)))
+	}
+	return columns, cell
+}
+
+func newCanvas(format Format, size vg.Point) vg.CanvasWriterTo {
+	switch format {
+	case PNG:
+		return vgimg.PngCanvas{Canvas: vgimg.NewWith(vgimg.UseWH(size.X, size.Y), vgimg.UseDPI(dotsAnInch))}
+	case PDF:
+		return vgpdf.New(size.X, size.Y)
+	}
+	return vgsvg.New(size.X, size.Y)
+}

@@ -1,0 +1,134 @@
+package report
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/lossim/lossim/core/internal/figure"
+	"github.com/lossim/lossim/core/internal/output"
+)
+
+const (
+	blockingLabel = "blocking probability"
+	// mostNamed calls get a labelled row each. More are drawn by their rank.
+	mostNamed = 32
+)
+
+// omissions counts the values that have no place on a log scale.
+type omissions struct{ zero, unknown int }
+
+// point places a result at x. Where no blocking was seen, it is the upper bound.
+func (o *omissions) point(x float64, row output.Row) figure.Point {
+	switch {
+	case row.Blocking == nil:
+		o.unknown++
+	case *row.Blocking > 0 && row.Low == nil:
+		return figure.Point{X: x, Y: *row.Blocking, Mark: figure.Hollow}
+	case *row.Blocking > 0:
+		return figure.Point{X: x, Y: *row.Blocking, Low: *row.Low, High: *row.High}
+	case row.High != nil && *row.High > 0:
+		return figure.Point{X: x, Y: *row.High, Mark: figure.Bound}
+	default:
+		o.zero++
+	}
+	return figure.Point{X: x, Y: math.NaN()}
+}
+
+func (o omissions) String() string {
+	var parts []string
+	if o.zero > 0 {
+		parts = append(parts, output.Count(o.zero, "result")+" of zero")
+	}
+	if o.unknown > 0 {
+		parts = append(parts, output.Count(o.unknown, "result")+" with no estimate")
+	}
+	if parts == nil {
+		return ""
+	}
+	return "Not shown: " + strings.Join(parts, " and ") + "."
+}
+
+// Answer is one estimator's results.
+type Answer struct {
+	Name string
+	Rows []output.Row
+}
+
+// Blocking draws one or more answers for the same calls, worst first by the first
+// answer. Targets, if any, go with the calls; 0 is no target.
+func Blocking(answers []Answer, targets []float64) *figure.Figure {
+	calls := answers[0].Rows
+	order := make([]int, len(calls))
+	for c := range order {
+		order[c] = c
+	}
+	slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(height(calls[b]), height(calls[a])) })
+
+	f := &figure.Figure{Title: "Blocking", Y: figure.Axis{Label: blockingLabel, Log: true}, Sideways: len(calls) <= mostNamed}
+	first := 0.0
+	if f.Sideways {
+		for _, c := range order {
+			f.X.Names = append(f.X.Names, calls[c].Call)
+		}
+	} else {
+		f.X.Label, first = fmt.Sprintf("the %d calls, from the most blocked to the least", len(calls)), 1
+	}
+	var omitted omissions
+	for i, answer := range answers {
+		series := figure.Series{Name: answer.Name, Style: figure.Dots}
+		aside := 0.7 * ((float64(i)+0.5)/float64(len(answers)) - 0.5) // so that answers that agree all show
+		for rank, c := range order {
+			series.Points = append(series.Points, omitted.point(first+float64(rank)+aside, answer.Rows[c]))
+		}
+		f.Series = append(f.Series, series)
+	}
+	if len(targets) == len(calls) && slices.Max(targets) > 0 {
+		series := figure.Series{Name: "target", Style: figure.Dashes}
+		for rank, c := range order {
+			series.Points = append(series.Points, figure.Point{X: first + float64(rank), Y: targets[c]})
+		}
+		if slices.Min(targets) == slices.Max(targets) {
+			series.Style, series.Points = figure.Rule, series.Points[:1]
+		}
+		f.Series = append(f.Series, series)
+	}
+	f.Note = omitted.String()
+	return f
+}
+
+// height is a result's blocking, and below 0 if it has none.
+func height(row output.Row) float64 {
+	if row.Blocking == nil {
+		return -1
+	}
+	return *row.Blocking
+}
+
+// worst is the most blocked of the calls that have an estimate.
+func worst(rows []output.Row) output.Row {
+	return slices.MaxFunc(rows, func(a, b output.Row) int { return cmp.Compare(height(a), height(b)) })
+}
+
+// headline rounds a result to three digits.
+func headline(name string, row output.Row, remark string) Fact {
+	value := output.Digits(row.Blocking, 3)
+	switch {
+	case row.Blocking == nil:
+		value = "no estimate"
+	case row.Low == nil:
+		value = "≈ " + value
+	case *row.Blocking == 0 && *row.High > 0:
+		value = "< " + output.Digits(row.High, 2)
+	}
+	return Fact{name, value, remark}
+}
+
+func intervalText(confidence float64, rows []output.Row) string {
+	if !slices.ContainsFunc(rows, func(row output.Row) bool { return row.StdError != nil && *row.Low < *row.High }) {
+		return ""
+	}
+	return fmt.Sprintf("Bars and tinted bands are %.6g%% intervals; a narrow one hides behind its mark.", 100*confidence)
+}

@@ -1,0 +1,117 @@
+// Package report turns results into one self-contained HTML page, and into a figure for a paper.
+package report
+
+import (
+	_ "embed"
+	"fmt"
+	"html/template"
+	"io"
+	"regexp"
+	"strings"
+	"sync"
+
+	"github.com/lossim/lossim/core/internal/figure"
+	"github.com/lossim/lossim/core/internal/output"
+)
+
+// Page is a report. All of its text is shown as text.
+type Page struct {
+	Title, Subtitle string
+	// Headlines are the few results that a reader wants first.
+	Headlines []Fact
+	Warnings  []string
+	Sections  []Section
+	// Command, Settings and Scenario are what it takes to repeat the work.
+	Command  string
+	Settings []Fact
+	Scenario string
+	// Plot is what --plot draws. It is empty if there is nothing to draw.
+	Plot []*figure.Figure
+}
+
+// Fact is a named value, with perhaps a remark.
+type Fact struct{ Name, Value, Remark string }
+
+// Section has a heading, and then those of its parts that are set.
+type Section struct {
+	Title, Text string
+	Figures     []*figure.Figure
+	// Table starts with its header.
+	Table [][]string
+	// Bars, if any, go with the table's rows. They are from 0 to 1.
+	Bars []float64
+}
+
+//go:embed page.html
+var pageHTML string
+
+var pageTemplate = sync.OnceValue(func() *template.Template {
+	return template.Must(template.New("page").Funcs(template.FuncMap{
+		"svg": inlineSVG, "table": newTable, "printable": output.Printable,
+	}).Parse(pageHTML))
+})
+
+// Write writes the page as HTML.
+func (p *Page) Write(w io.Writer) error { return pageTemplate().Execute(w, p) }
+
+const figureWidth = 600 // points, which the page scales to its own width
+
+func inlineSVG(figures []*figure.Figure) (template.HTML, error) {
+	var text strings.Builder
+	_, err := figure.Sheet{Figures: figures, Width: figureWidth}.Write(&text, figure.SVG)
+	// What comes before the first group is a file's prologue, which a page must not have.
+	head, body, _ := strings.Cut(text.String(), "<g")
+	return template.HTML(`<svg role="img" ` + viewBox.FindString(head) + "><g" + body), err // the canvas has escaped all text
+}
+
+var viewBox = regexp.MustCompile(`viewBox="[^"]*"`)
+
+// table is a section's table as the template wants it.
+type table struct {
+	Header []cell
+	Rows   []tableRow
+	// Printed is the number of rows that a printed page has, if that is not all.
+	Printed int
+}
+
+type tableRow struct {
+	Cells []cell
+	Bar   string // percent
+}
+
+type cell struct {
+	Text   string
+	Number bool
+}
+
+// printedRows is also in page.html.
+const printedRows = 100
+
+var numeric = regexp.MustCompile(`^(±?[-+]?[\d.]+(e[-+]?\d+)?%?|-|no estimate|)$`)
+
+// newTable sets columns of numbers to the right, and drops those with no header.
+func newTable(s Section) (t table) {
+	body := s.Table[1:]
+	if t.Rows = make([]tableRow, len(body)); len(body) > printedRows {
+		t.Printed = printedRows
+	}
+	for c, name := range s.Table[0] {
+		if name == "" {
+			continue
+		}
+		texts, number := make([]string, len(body)), true
+		for r, row := range body {
+			if c < len(row) {
+				texts[r], number = output.Printable(row[c]), number && numeric.MatchString(row[c])
+			}
+		}
+		t.Header = append(t.Header, cell{output.Printable(name), number})
+		for r, text := range texts {
+			t.Rows[r].Cells = append(t.Rows[r].Cells, cell{text, number})
+		}
+	}
+	for r, bar := range s.Bars[:min(len(s.Bars), len(body))] {
+		t.Rows[r].Bar = fmt.Sprintf("%.1f", 100*bar)
+	}
+	return t
+}
