@@ -1,0 +1,118 @@
+package importer
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/lossim/lossim/core/internal/importer/netfile"
+	"github.com/lossim/lossim/internal/limits"
+)
+
+const (
+	usualChannels = 30
+	usualViewers  = 5 // Erlangs at a leaf
+)
+
+// growTree makes a multicast scenario of the shortest paths from the root.
+// A link is named after the node that it feeds, so that a call reads as Madrid/3.
+func (c *conversion) growTree() error {
+	root, err := c.node(c.Root, netfile.Place{File: c.file.File + ": --root"})
+	if err != nil {
+		return err
+	}
+	router := c.newRouter(c.Hops)
+	tree := router.from(root)
+	order, children := tree.descend(root)
+	if len(order) == 1 {
+		return c.file.Errorf("--root: no link leaves %s; name a node that has one", netfile.Quote(c.Root))
+	}
+	c.channels = cmp.Or(c.Channels, usualChannels)
+	c.note("The tree is that of the shortest paths by %s from %s. A link is named after the node that it feeds.", router.metric, c.Root)
+	if missed := len(c.nodes) - len(order); missed > 0 {
+		c.note("Left out: %s that the root does not reach.", count(missed, "node"))
+	}
+	if len(c.network.Demands) > 0 {
+		c.note("The file's demands are not used.")
+	}
+	c.edges = c.branches(order[1:], tree)
+	c.chooseUnit(nil)
+	if err := c.addLinks(c.edges); err != nil {
+		return err
+	}
+	for i, node := range order[1:] {
+		c.links[i].parent = c.nodes[tree[node].from].Name
+	}
+	offers, err := c.addViewers(order, tree, children)
+	if err != nil {
+		return err
+	}
+	if err := c.fillCapacities(offers); err != nil {
+		return err
+	}
+	if len(children[root]) > 1 {
+		c.note("The link %s feeds the root itself, and has room for all channels.", c.Root)
+		c.links = slices.Insert(c.links, 0, link{name: c.Root, capacity: c.channels})
+	} else {
+		c.links[0].parent = ""
+	}
+	c.Title = fmt.Sprintf("a multicast tree of %s, %s", count(len(c.links), "link"), count(c.channels, "channel"))
+	return nil
+}
+
+// descend lists the nodes that the root reaches, each after its parent.
+func (t pathTree) descend(root int) (order []int, children [][]int) {
+	children = make([][]int, len(t))
+	for node, last := range t {
+		if last != nil {
+			children[last.from] = append(children[last.from], node)
+		}
+	}
+	order = []int{root}
+	for i := 0; i < len(order); i++ {
+		order = append(order, children[order[i]]...)
+	}
+	return order, children
+}
+
+// branches returns the edges that feed these nodes, under the nodes' names.
+func (t *topology) branches(nodes []int, tree pathTree) (edges []edge) {
+	for _, node := range nodes {
+		e := t.edges[tree[node].edge]
+		e.Name = t.nodes[node].Name
+		edges = append(edges, e)
+	}
+	return edges
+}
+
+// addViewers loads the leaves, and returns what each link is offered: the mean number of channels that are on below it.
+func (c *conversion) addViewers(order []int, tree pathTree, children [][]int) ([]offer, error) {
+	load := roundTo(cmp.Or(c.Traffic, usualViewers)*c.Scale, 12)
+	below, offers, leaves := make([]float64, len(tree)), make([]offer, len(c.links)), 0
+	for i, node := range slices.Backward(order[1:]) {
+		if len(children[node]) == 0 {
+			c.links[i].load, below[node], leaves = load, load, leaves+1
+		}
+		below[tree[node].from] += below[node]
+		offers[i] = offer{streams: []stream{{1, channelsOn(c.channels, below[node])}}, enough: c.channels}
+		if !(load <= limits.Load) || leaves*c.channels > limits.Calls {
+			return nil, c.file.Errorf("the tree would have more than %d calls or %g Erlangs at a leaf; lower --channels or --traffic", limits.Calls, limits.Load)
+		}
+	}
+	c.note("Viewers offer %s Erlangs at each of the tree's leaves, which number %d (--traffic), to %s of one circuit with Zipf popularity (--channels).",
+		number(load), leaves, count(c.channels, "channel"))
+	return offers, nil
+}
+
+// channelsOn is the mean number of channels with a viewer, when channel i has weight 1/i.
+func channelsOn(channels int, load float64) (on float64) {
+	weights := 0.0
+	for i := range channels {
+		weights += 1 / float64(i+1)
+	}
+	for i := range channels {
+		on -= math.Expm1(-load / weights / float64(i+1))
+	}
+	return on
+}
