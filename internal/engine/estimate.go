@@ -28,6 +28,8 @@ type Estimate struct {
 	// NumeratorError is the numerator's sample deviation over its mean, which is
 	// what the papers report. Denominator is in the estimator's own scale.
 	NumeratorError, Denominator float64
+	// NumeratorSamples counts the samples that served the numerator.
+	NumeratorSamples int64
 
 	disagree  bool // units of a chain differ by more than they say themselves
 	dominated bool // one weight makes much of the variance
@@ -159,6 +161,9 @@ func (p *Problem) estimate(c int, state *State, level *confidence) Estimate {
 		totals := &state.Strata[x.stratum]
 		if totals.Samples == 0 {
 			continue
+		}
+		if x.num != 0 {
+			e.NumeratorSamples += totals.Samples
 		}
 		d := p.doubt(x, state, ratio)
 		for i := range d.cov {

@@ -50,6 +50,7 @@ type Share struct {
 // Details are the two sides of a sampled ratio, for comparison with the papers.
 type Details struct {
 	NumeratorDeviation *float64 `json:"numerator_deviation"`
+	NumeratorSamples   int64    `json:"numerator_samples"`
 	Denominator        *float64 `json:"denominator"`
 }
 
@@ -71,7 +72,7 @@ func NewRun(r *host.Result) *Run {
 func (run *Run) AddDetails(r *host.Result) {
 	for c, e := range r.Estimates {
 		if e.Kind == engine.Sampled {
-			run.Results[c].Details = &Details{Number(e.NumeratorError), Number(e.Denominator)}
+			run.Results[c].Details = &Details{Number(e.NumeratorError), e.NumeratorSamples, Number(e.Denominator)}
 		}
 	}
 }

@@ -45,11 +45,11 @@ func (m Layered) Compile(context.Context) (*sdk.System, error) {
 	if err != nil {
 		return nil, err
 	}
-	channels, err := m.channels()
-	if err != nil {
+	if err := t.checkSize(count(m.Channels, func(s streamSet) int { return s.Count }), len(m.Layers)); err != nil {
 		return nil, err
 	}
-	if err := t.checkSize(len(channels), len(m.Layers)); err != nil {
+	channels, err := m.channels()
+	if err != nil {
 		return nil, err
 	}
 	for j, link := range m.Links {

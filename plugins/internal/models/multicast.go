@@ -47,11 +47,8 @@ func (m Multicast) Compile(context.Context) (*sdk.System, error) {
 	if err != nil {
 		return nil, err
 	}
-	channels, err := m.channels()
+	channels, err := m.channels(t)
 	if err != nil {
-		return nil, err
-	}
-	if err := t.checkSize(len(channels), 1); err != nil {
 		return nil, err
 	}
 	for j, link := range m.Links {
@@ -77,7 +74,10 @@ func (m Multicast) Compile(context.Context) (*sdk.System, error) {
 }
 
 // channels returns the channels with their popularities as shares of 1.
-func (m Multicast) channels() ([]channel, error) {
+func (m Multicast) channels(t *tree) ([]channel, error) {
+	if err := t.checkSize(count(m.Channels, func(s channelSet) int { return s.Count }), 1); err != nil {
+		return nil, err
+	}
 	var channels []channel
 	if set := m.Channels.Second; set != nil {
 		if set.Geometric != nil && set.Zipf != nil {

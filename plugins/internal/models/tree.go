@@ -76,6 +76,14 @@ func (t *tree) measure(j int) error {
 	return nil
 }
 
+// count is the number of channels, whether they are listed or given by a rule.
+func count[C, R any](channels sdk.Either[[]C, R], byRule func(R) int) int {
+	if channels.Second != nil {
+		return byRule(*channels.Second)
+	}
+	return len(*channels.First)
+}
+
 // checkSize refuses, before it is built, a system that would be too large.
 func (t *tree) checkSize(channels, layers int) error {
 	var leaves, hops float64
