@@ -1,0 +1,97 @@
+package eliminate
+
+import "github.com/lossim/lossim/plugins/internal/wide"
+
+// Nominal nanoseconds.
+const (
+	stageWork = 3000
+	cellWork  = 5   // to make and scan a table's entry
+	visitWork = 12  // for a state that is reached
+	termWork  = 1.8 // for one of its ways to go on
+	useWork   = 8   // to see whether a use fits
+)
+
+func (e *elimination) cost() (work, bytes float64) {
+	// passing[t] changes the number of tails that stage t only carries back.
+	passing := make([]float64, len(e.stages)+1)
+	carry := func(t *tail) {
+		if t.until < t.stage {
+			passing[t.until]++
+			passing[t.stage]--
+		}
+	}
+	carry(e.fits)
+	for _, born := range e.byStage {
+		for _, t := range born {
+			carry(t)
+		}
+	}
+	reached, carried, heads, peak := 1.0, 0.0, 0.0, 0.0
+	for t, st := range e.stages {
+		carried += passing[t]
+		ways := st.meanWays()
+		terms := ways
+		if st.sumsOut() {
+			terms = 1
+		}
+		pass := cellWork*float64(st.before) + min(reached, st.touchedStates())*st.findWork() + reached*visitWork
+		work += stageWork + float64(st.most)*float64(20+2*len(st.members)) + cellWork*float64(st.after)
+		work += (1 + carried) * (pass + reached*terms*termWork)
+		kept := carried
+		for _, born := range e.byStage[t] {
+			if work += pass; born.passed != nil && !born.pinned {
+				work += reached * terms * termWork
+			}
+			if born.until <= t {
+				kept++
+			}
+		}
+		heads += float64(st.after + st.most)
+		peak = max(peak, heads+(kept+2)*float64(st.before)+(carried+passing[t+1])*float64(st.after))
+		reached = min(float64(st.after), reached*ways)
+	}
+	return work, peak * wide.Bytes
+}
+
+func (st *stage) touchedStates() float64 {
+	states := 1.0
+	for _, a := range st.axes {
+		if a.touched {
+			states *= float64(a.size)
+		}
+	}
+	return states
+}
+
+func (st *stage) findWork() float64 {
+	uses := 2 + len(st.gauges)
+	for _, m := range st.moves {
+		uses += 1 + len(m.effects)
+	}
+	return useWork * float64(uses)
+}
+
+// meanWays guesses how many values fit, as if the links' loads were uniform and independent.
+func (st *stage) meanWays() (ways float64) {
+	fits := func(m move, times float64) float64 {
+		p := 1.0
+		for _, e := range m.effects {
+			if g := st.gauges[e.gauge]; g.load != none {
+				a := st.axes[g.load]
+				p *= min(1, ((float64(g.capacity)-times*float64(e.demand))/float64(a.unit)+1)/float64(a.size))
+			}
+		}
+		return p
+	}
+	if !st.counts {
+		for _, m := range st.moves {
+			ways += fits(m, 1)
+		}
+		return ways
+	}
+	const points = 8
+	for i := range points {
+		ways += fits(st.moves[0], (float64(i)+0.5)/points*float64(st.most)) * float64(st.most) / points
+	}
+	return 1 + ways
+}

@@ -1,0 +1,76 @@
+package eliminate
+
+import (
+	"slices"
+
+	"github.com/lossim/lossim/plugins/internal/network"
+)
+
+// patterns numbers the combinations of levels that one link's shared groups reach. The first is all idle.
+type patterns struct {
+	net      *network.Network
+	capacity int
+	place    map[int32]uint64 // by group: the value of its digit in a code
+	codes    []uint64
+	loads    []int
+	numbers  map[uint64]int32
+	span     uint64 // the value of the next digit
+}
+
+func newPatterns(net *network.Network, capacity int) *patterns {
+	return &patterns{
+		net: net, capacity: capacity, place: map[int32]uint64{},
+		codes: []uint64{0}, loads: []int{0}, numbers: map[uint64]int32{0: 0}, span: 1,
+	}
+}
+
+// rank is 0 for a group that is idle in a pattern, and else counts its demands from 1.
+func (p *patterns) rank(pattern int, group int32) int {
+	place, ok := p.place[group]
+	if !ok {
+		return 0
+	}
+	return int(p.codes[pattern] / place % uint64(len(p.net.Groups[group].Demands)+1))
+}
+
+func (p *patterns) level(pattern int, group int32) int {
+	if rank := p.rank(pattern, group); rank > 0 {
+		return int(p.net.Groups[group].Demands[rank-1])
+	}
+	return 0
+}
+
+// after returns what a use makes of each of the first count patterns, or none where
+// the link cannot hold it. It returns nil if the link has too many groups.
+func (p *patterns) after(use network.Use, count int) []int32 {
+	demands := p.net.Groups[use.Group].Demands
+	if p.place[use.Group] == 0 {
+		if p.span > 1<<63/uint64(len(demands)+1) {
+			return nil
+		}
+		p.place[use.Group], p.span = p.span, p.span*uint64(len(demands)+1)
+	}
+	next, raised := make([]int32, count), slices.Index(demands, use.Demand)+1
+	for pattern := range next {
+		rank := p.rank(pattern, use.Group)
+		if rank >= raised {
+			next[pattern] = int32(pattern)
+			continue
+		}
+		load := p.loads[pattern] - p.level(pattern, use.Group) + int(use.Demand)
+		next[pattern] = p.number(p.codes[pattern]+uint64(raised-rank)*p.place[use.Group], load)
+	}
+	return next
+}
+
+func (p *patterns) number(code uint64, load int) int32 {
+	if load > p.capacity {
+		return none
+	}
+	number, ok := p.numbers[code]
+	if !ok {
+		number = int32(len(p.codes))
+		p.numbers[code], p.codes, p.loads = number, append(p.codes, code), append(p.loads, load)
+	}
+	return number
+}

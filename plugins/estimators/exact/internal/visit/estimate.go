@@ -1,0 +1,95 @@
+package visit
+
+import (
+	"math/rand/v2"
+
+	"github.com/lossim/lossim/plugins/estimators/exact/internal/method"
+	"github.com/lossim/lossim/plugins/internal/network"
+)
+
+const (
+	// particles is how many partial states stand for all of them.
+	particles = 256
+	// valueWork is the nominal nanoseconds of trying a value, besides its uses.
+	valueWork = 12
+	// mostEffort bounds the estimate's own steps.
+	mostEffort = 3e7
+)
+
+// estimate returns the work of the walk, or false once that is clearly too much. It follows
+// an even sample of the partial states from source to source (Rubinstein's stochastic enumeration).
+func estimate(net *network.Network, stateWork float64) (work float64, ok bool) {
+	size := len(net.Links) + len(net.Groups)
+	if float64(size)*float64(len(net.Sources))*particles > 10*mostEffort {
+		return 0, false
+	}
+	e := explorer{net: net, rng: rand.New(rand.NewPCG(1, 2)), sample: []state{make(state, size)}}
+	pinned, states, effort := method.Pinned(net), 1.0, 0.0
+	for k := range net.Sources {
+		source := &net.Sources[k]
+		each := 0.0
+		for _, uses := range source.Values {
+			each += valueWork + 3*float64(len(uses))
+		}
+		if effort += particles * each / valueWork; effort > mostEffort {
+			return 0, false
+		}
+		work += states * each
+		states *= e.extend(source, pinned[k])
+		if work += states * float64(valueWork+2*len(source.Uses)); work > 1e3*method.MostWork {
+			return 0, false
+		}
+	}
+	return work + states*stateWork, true
+}
+
+type explorer struct {
+	net           *network.Network
+	rng           *rand.Rand
+	sample, spare []state
+	undo          []change
+}
+
+// extend takes the sample past a source, and returns the mean number of its values that fit.
+func (e *explorer) extend(source *network.Source, pinned bool) float64 {
+	counts, values, total := make([]int, len(e.sample)), make([][]int, len(e.sample)), 0
+	for i, s := range e.sample {
+		if counts[i] = int(s.room(e.net, source)) + 1; !source.Counts() {
+			values[i] = e.fitting(s, source, pinned)
+			counts[i] = len(values[i])
+		}
+		total += counts[i]
+	}
+	mean, kept := float64(total)/float64(max(1, len(e.sample))), min(total, particles)
+	for len(e.spare) < kept {
+		e.spare = append(e.spare, nil)
+	}
+	next, parent, first := e.spare[:kept], 0, 0
+	for n := range next {
+		// One child from each of kept equal stretches.
+		low, high := n*total/kept, (n+1)*total/kept
+		child := low + e.rng.IntN(high-low)
+		for ; child >= first+counts[parent]; parent++ {
+			first += counts[parent]
+		}
+		if next[n] = append(next[n][:0], e.sample[parent]...); source.Counts() {
+			next[n].addCalls(source, int32(child-first))
+		} else {
+			e.undo, _ = next[n].add(e.net, source.Values[values[parent][child-first]], e.undo[:0])
+		}
+	}
+	e.sample, e.spare = next, e.sample
+	return mean
+}
+
+func (e *explorer) fitting(s state, source *network.Source, pinned bool) (values []int) {
+	for v, p := range source.Weights {
+		if p > 0 || v == 0 && pinned {
+			undo, fits := s.add(e.net, source.Values[v], e.undo[:0])
+			if e.undo = s.restore(undo, 0); fits {
+				values = append(values, v)
+			}
+		}
+	}
+	return values
+}
