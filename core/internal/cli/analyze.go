@@ -11,6 +11,7 @@ import (
 
 	"github.com/lossim/lossim/core/internal/host"
 	"github.com/lossim/lossim/core/internal/output"
+	"github.com/lossim/lossim/core/internal/report"
 	"github.com/lossim/lossim/core/internal/scenario"
 )
 
@@ -34,6 +35,7 @@ func newAnalyze() *cobra.Command {
 	})
 	addSweepFlags(cmd)
 	addOutputFlags(cmd)
+	addReportFlags(cmd)
 	return cmd
 }
 
@@ -46,6 +48,10 @@ func analyze(cmd *cobra.Command, h *host.Host, args []string) error {
 		return runSweep(cmd, h, file)
 	}
 	p, err := newPrinter(cmd)
+	if err != nil {
+		return err
+	}
+	r, err := newReporter(cmd)
 	if err != nil {
 		return err
 	}
@@ -67,5 +73,5 @@ func analyze(cmd *cobra.Command, h *host.Host, args []string) error {
 	if err := p.print(document.Warnings, func(w io.Writer) error { return document.Write(w, p.format, table, p.mostRows) }); err != nil {
 		return err
 	}
-	return tableErr
+	return errors.Join(tableErr, r.write(func() *report.Page { return report.Analysis(findings) }))
 }

@@ -13,6 +13,7 @@ import (
 	"github.com/lossim/lossim/core/internal/compare"
 	"github.com/lossim/lossim/core/internal/host"
 	"github.com/lossim/lossim/core/internal/output"
+	"github.com/lossim/lossim/core/internal/report"
 	"github.com/lossim/lossim/internal/bridge"
 	"github.com/lossim/lossim/internal/launch"
 	"github.com/lossim/lossim/internal/suggest"
@@ -36,12 +37,17 @@ The budget is one second each. Change it with --time-limit, give each the same
 	}
 	addStudyFlags(cmd)
 	addOutputFlags(cmd)
+	addReportFlags(cmd)
 	cmd.Flags().StringSlice("estimators", nil, "the estimators to compare, as `a,b` (default: all that are installed)")
 	return cmd
 }
 
 func runCompare(cmd *cobra.Command, h *host.Host, args []string) error {
 	p, err := newPrinter(cmd)
+	if err != nil {
+		return err
+	}
+	r, err := newReporter(cmd)
 	if err != nil {
 		return err
 	}
@@ -77,6 +83,11 @@ func runCompare(cmd *cobra.Command, h *host.Host, args []string) error {
 	}
 	if err := p.print(warnings, func(w io.Writer) error { return document.Write(w, p.format, p.mostRows) }); err != nil {
 		return err
+	}
+	if len(comparison.Results) > 0 {
+		if err := r.write(func() *report.Page { return report.Comparison(comparison) }); err != nil {
+			return err
+		}
 	}
 	return compareStatus(comparison)
 }

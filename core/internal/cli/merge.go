@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"os"
+	"slices"
 
 	"github.com/spf13/cobra"
 
@@ -30,12 +31,17 @@ func newMerge() *cobra.Command {
 		RunE: merge,
 	}
 	addOutputFlags(cmd)
+	addReportFlags(cmd)
 	addTableFlag(cmd)
 	return cmd
 }
 
 func merge(cmd *cobra.Command, args []string) error {
 	p, err := newPrinter(cmd)
+	if err != nil {
+		return err
+	}
+	r, err := newReporter(cmd)
 	if err != nil {
 		return err
 	}
@@ -54,12 +60,12 @@ func merge(cmd *cobra.Command, args []string) error {
 	case sheet != nil:
 		return printSheet(p, sheet)
 	}
-	return finishSweep(p, result, nil)
+	return finishSweep(p, r, result, nil)
 }
 
 func printSheet(p *printer, sheet *sweep.Sheet) error {
 	asked := cmp.Or(stringFlag(p.cmd, "format"), os.Getenv("LOSSIM_FORMAT")) != "" || p.format != output.Table
-	if asked && p.format != output.CSV || cmp.Or(stringFlag(p.cmd, "report"), stringFlag(p.cmd, "plot"), stringFlag(p.cmd, "table")) != "" {
+	if asked && p.format != output.CSV || slices.ContainsFunc([]string{"report", "plot", "table"}, p.cmd.Flags().Changed) {
 		return badInput("shards in CSV hold only their rows, so they merge only into CSV; for other formats, reports and plots, write the shards as JSON")
 	}
 	if err := p.print(nil, sheet.Write); err != nil {

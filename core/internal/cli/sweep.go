@@ -2,6 +2,7 @@ package cli
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"io"
 	"os"
@@ -11,6 +12,7 @@ import (
 
 	"github.com/lossim/lossim/core/internal/host"
 	"github.com/lossim/lossim/core/internal/output"
+	"github.com/lossim/lossim/core/internal/report"
 	"github.com/lossim/lossim/core/internal/scenario"
 	"github.com/lossim/lossim/core/internal/sweep"
 )
@@ -36,6 +38,7 @@ func newSweep() *cobra.Command {
 	addStudyFlags(cmd)
 	addSweepFlags(cmd)
 	addOutputFlags(cmd)
+	addReportFlags(cmd)
 	addLongRunFlags(cmd)
 	cmd.Flags().StringArray("scale-load", nil, "multiply all loads by each of these `FACTORS`, as in 0.5,1,2 or 80%:130%:10%")
 	return cmd
@@ -63,6 +66,10 @@ func runSweep(cmd *cobra.Command, h *host.Host, file *scenario.File) error {
 	if err != nil {
 		return err
 	}
+	r, err := newReporter(cmd)
+	if err != nil {
+		return err
+	}
 	if s.Shard != nil && p.format == output.Table && cmp.Or(stringFlag(cmd, "format"), os.Getenv("LOSSIM_FORMAT")) == "" {
 		p.format = output.JSON // a table cannot be merged
 	}
@@ -73,7 +80,7 @@ func runSweep(cmd *cobra.Command, h *host.Host, file *scenario.File) error {
 		return err
 	}
 	result.Lossim, result.Command = version(), repeatCommand(cmd)
-	return finishSweep(p, result, err)
+	return finishSweep(p, r, result, err)
 }
 
 func planSweep(cmd *cobra.Command, h *host.Host, file *scenario.File) (*sweep.Sweep, error) {
@@ -125,7 +132,7 @@ func checkFlagsFit(cmd *cobra.Command, file *scenario.File) error {
 }
 
 // finishSweep prints what there is, and then tells how the sweep ended.
-func finishSweep(p *printer, result *sweep.Result, ending error) error {
+func finishSweep(p *printer, r *reporter, result *sweep.Result, ending error) error {
 	refused := func(point *sweep.Point) bool { return point.Refused != "" }
 	if first := result.Points[0]; result.Shard == nil && result.Count(refused) == len(result.Points) {
 		return cmp.Or(ending, badInput("at %s: %s", result.Vary.Label(first.Number), first.Refused))
@@ -138,7 +145,9 @@ func finishSweep(p *printer, result *sweep.Result, ending error) error {
 	if err := p.print(result.Warnings(), func(w io.Writer) error { return result.Write(w, p.format, table, p.mostRows) }); err != nil {
 		return err
 	}
-	switch err := cmp.Or(ending, tableErr); {
+	switch err := cmp.Or(r.write(func() *report.Page { return report.Sweep(result) }), tableErr); {
+	case ending != nil:
+		return errors.Join(ending, err)
 	case err != nil:
 		return err
 	case result.Count(refused) > 0:

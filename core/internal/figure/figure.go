@@ -14,6 +14,8 @@ type Figure struct {
 	Series []Series
 	// Sideways makes X run down the left side, which suits long names.
 	Sideways bool
+	// RowHeight is the room for each of X's names when Sideways, in lines of text.
+	RowHeight float64
 	// Note is drawn below, to say what the chart leaves out.
 	Note string
 }

@@ -77,7 +77,7 @@ func (s Sheet) layout() (columns int, cell vg.Point) {
 	}
 	cell = vg.Point{X: width / vg.Length(columns), Y: 255 - 55*vg.Length(columns-1)}
 	if f := s.Figures[0]; f.Sideways && columns == 1 {
-		cell.Y = 85 + rowHeight*vg.Length(max(2, len(f.X.Names)))
+		cell.Y = 85 + rowHeight*vg.Length(max(2, max(1, f.RowHeight)*float64(len(f.X.Names))))
 	}
 	return columns, cell
 }

@@ -67,9 +67,10 @@ func Blocking(answers []Answer, targets []float64) *figure.Figure {
 	}
 	slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(height(calls[b]), height(calls[a])) })
 
-	f := &figure.Figure{Title: "Blocking", Y: figure.Axis{Label: blockingLabel, Log: true}, Sideways: len(calls) <= mostNamed}
+	f := &figure.Figure{Title: "Blocking", Y: figure.Axis{Label: blockingLabel, Log: true}, Sideways: len(calls)*max(2, len(answers)) <= 2*mostNamed}
 	first := 0.0
 	if f.Sideways {
+		f.RowHeight = max(1, float64(len(answers))/2)
 		for _, c := range order {
 			f.X.Names = append(f.X.Names, calls[c].Call)
 		}

@@ -115,3 +115,19 @@ func newTable(s Section) (t table) {
 	}
 	return t
 }
+
+const (
+	// mostRows keeps a page quick to open.
+	mostRows  = 5000
+	restInCSV = "For the rest, use --format csv."
+)
+
+// sentenceCase quietens a terminal's header, after its first few cells, which are the user's own.
+func sentenceCase(rows [][]string, keep int) [][]string {
+	for i, name := range rows[0] {
+		if i >= keep && name != "" {
+			rows[0][i] = name[:1] + strings.ToLower(name[1:])
+		}
+	}
+	return rows
+}

@@ -135,12 +135,14 @@ func precisionSeries(result *host.Result, name string, x func(host.Point) float6
 	return series
 }
 
+var precisionAxis = figure.Axis{Label: "half-width over estimate", Log: true, Percent: true}
+
 func precisionFigure(against string, target float64, series ...figure.Series) *figure.Figure {
 	if target > 0 {
 		series = append(series, figure.Series{Name: "target", Style: figure.Rule, Points: []figure.Point{{Y: target}}})
 	}
 	return &figure.Figure{
 		Title: "Precision of the least precise call", Series: series,
-		X: figure.Axis{Label: against, Log: true}, Y: figure.Axis{Label: "half-width over estimate", Log: true, Percent: true},
+		X: figure.Axis{Label: against, Log: true}, Y: precisionAxis,
 	}
 }

@@ -23,6 +23,7 @@ type Result struct {
 	// Lossim is the version of the program, and Command is how to run it again.
 	Lossim          string   `json:"lossim_version"`
 	Command         string   `json:"command"`
+	File            string   `json:"file"`
 	Model           string   `json:"model,omitempty"`
 	ModelVersion    string   `json:"model_version,omitempty"`
 	Analysis        string   `json:"analysis,omitempty"`

@@ -6,6 +6,7 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"path/filepath"
 	"slices"
 	"time"
 
@@ -203,7 +204,7 @@ func (s *Sweep) describe(r *Result, first task) error {
 	if err != nil {
 		return err
 	}
-	r.Seed = settings.Seed
+	r.File, r.Seed = filepath.Base(s.File.Name), settings.Seed
 	if first.study != nil {
 		r.Model, r.ModelVersion, r.Confidence = first.study.Model.Name(), first.study.Model.Description.Version, settings.Confidence
 	} else {

@@ -1,0 +1,135 @@
+package report
+
+import (
+	"cmp"
+	"fmt"
+	"maps"
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/lossim/lossim/core/internal/figure"
+	"github.com/lossim/lossim/core/internal/output"
+	"github.com/lossim/lossim/core/internal/sweep"
+)
+
+// Sweep reports a sweep of a model or of an analysis. It must have a point.
+func Sweep(r *sweep.Result) *Page {
+	p := &Page{
+		Title: cmp.Or(r.File, "sweep"), Subtitle: r.Summary(), Warnings: r.Warnings(), Command: r.Command, Scenario: r.Scenario,
+		Settings: []Fact{seedFact(r.Seed), {Name: "Model", Value: r.Model + " " + r.ModelVersion}},
+	}
+	rows, note := r.Table("", mostRows)
+	if note != "" {
+		note += " " + restInCSV
+	}
+	table := Section{Title: "Results", Text: note, Table: rows}
+	if r.Analysis != "" {
+		p.Settings[1] = Fact{Name: "Analysis", Value: r.Analysis + " " + r.AnalysisVersion}
+		p.addAnalysisSweep(r, table)
+	} else {
+		table.Table = sentenceCase(rows, len(r.Vary))
+		p.addModelSweep(r, table)
+	}
+	names, versions := r.Estimators()
+	for i, name := range names {
+		p.Settings = append(p.Settings, Fact{Name: "Estimator", Value: name + " " + versions[i]})
+	}
+	p.Settings = append(p.Settings, Fact{Name: "lossim", Value: r.Lossim})
+	return p
+}
+
+func (p *Page) addModelSweep(r *sweep.Result, table Section) {
+	var runs [][]output.Row
+	var worsts []output.Row
+	for _, point := range r.Points {
+		runs, worsts = append(runs, point.Rows), append(worsts, worst(point.Rows))
+	}
+	for _, i := range slices.Compact([]int{0, len(worsts) - 1}) {
+		p.Headlines = append(p.Headlines, headline("Highest blocking at "+pointLabel(r.Vary, r.Points[i]), worsts[i], worsts[i].Call))
+	}
+	c := newCurves(r)
+	p.Plot = []*figure.Figure{c.blocking(r)}
+	p.Sections = []Section{{Title: "Blocking", Text: intervalText(r.Confidence, worsts), Figures: p.Plot}, table}
+	p.addBottlenecks(findBottlenecks(runs...), ", averaged over the points")
+	p.Headlines = append(p.Headlines, Fact{"Points", strconv.Itoa(len(r.Points)), output.Count(len(runs[0]), "call") + " at each"})
+	p.Sections = append(p.Sections, c.convergence(r))
+}
+
+// blocking draws every call on every curve if they are few. If not, it draws the
+// worst calls of one curve, or the worst call at each point of several.
+func (c curves) blocking(r *sweep.Result) *figure.Figure {
+	const worstCalls = 5
+	var omitted omissions
+	y, calls := figure.Axis{Label: blockingLabel, Log: true}, callsByHeight(r)
+	f := &figure.Figure{Title: "Blocking", X: c.x, Y: y}
+	switch {
+	case len(calls)*len(c.all) <= figure.MostSeries:
+	case len(c.all) == 1:
+		band := c.series(c.all[0], fmt.Sprintf("range of all %d calls", len(calls)), spread)
+		band.Style = figure.Band
+		f.Series, calls = append(f.Series, band), calls[:worstCalls]
+		f.Note = fmt.Sprintf("The %d most blocked calls are drawn.", worstCalls)
+	default:
+		if len(calls) > 1 {
+			y.Label = fmt.Sprintf("highest blocking of %d calls", len(calls))
+		}
+		f, calls = c.draw("Blocking", y, func(s stop) figure.Point { return omitted.point(s.x, worst(s.Rows)) }), nil
+	}
+	for _, call := range calls {
+		for _, curve := range c.all {
+			f.Series = append(f.Series, c.series(curve, strings.TrimSuffix(call+", "+curve.name, ", "), func(s stop) figure.Point {
+				if at := slices.IndexFunc(s.Rows, func(row output.Row) bool { return row.Call == call }); at >= 0 {
+					return omitted.point(s.x, s.Rows[at])
+				}
+				return figure.Point{X: s.x, Y: math.NaN()}
+			}))
+		}
+	}
+	f.Note = strings.TrimSpace(f.Note + " " + omitted.String())
+	return f
+}
+
+// callsByHeight ranks calls by their blocking against each point's highest, so that light loads count as much as heavy ones.
+func callsByHeight(r *sweep.Result) []string {
+	score := map[string]float64{}
+	for _, point := range r.Points {
+		highest := max(height(worst(point.Rows)), math.SmallestNonzeroFloat64)
+		for _, row := range point.Rows {
+			score[row.Call] += max(0, height(row)) / highest
+		}
+	}
+	return slices.SortedFunc(maps.Keys(score), func(a, b string) int { return cmp.Or(cmp.Compare(score[b], score[a]), cmp.Compare(a, b)) })
+}
+
+func spread(s stop) figure.Point {
+	point := figure.Point{X: s.x, Low: math.Inf(1)}
+	for _, row := range s.Rows {
+		if h := height(row); h > 0 {
+			point.Low, point.High, point.Y = min(point.Low, h), max(point.High, h), max(point.High, h)
+		}
+	}
+	return point
+}
+
+func (c curves) convergence(r *sweep.Result) Section {
+	s := Section{Title: "Convergence", Text: "Nothing was sampled, so there is nothing to converge."}
+	if r.Count(func(p *sweep.Point) bool { return p.Samples > 0 }) == 0 {
+		return s
+	}
+	s.Text = "The precision that each sampled point reached, and the samples that it took."
+	s.Figures = []*figure.Figure{
+		c.draw("Precision of the least precise call", precisionAxis, func(s stop) figure.Point {
+			point := figure.Point{X: s.x}
+			for _, row := range s.Rows {
+				if row.Blocking != nil && row.Low != nil && *row.Low < *row.High {
+					point.Y = max(point.Y, (*row.High-*row.Low)/2 / *row.Blocking)
+				}
+			}
+			return point
+		}),
+		c.draw("Samples", figure.Axis{Label: "samples", Log: true}, func(s stop) figure.Point { return figure.Point{X: s.x, Y: float64(s.Samples)} }),
+	}
+	return s
+}
