@@ -25,10 +25,7 @@ func (a *analysis) course(ctx context.Context, link *bottleneck.Link, r *report)
 	model := a.model(c, r)
 	k := &course{rows: c.count("points", or(a.Points, 501), 2, mostPoints)}
 	k.Tolerance = c.within("tolerance", or(a.Tolerance, 1e-8), 1e-12, 1e-4)
-	k.Duration = defaultDuration(link)
-	if a.Duration != nil {
-		k.Duration = a.time(c, "duration", *a.Duration, shortestTime, longestTime)
-	}
+	k.Duration = a.duration(c, link, r)
 	if c.err != nil {
 		return nil, c.err
 	}
@@ -66,9 +63,23 @@ func (a *analysis) departsFromMD1() bool {
 	return a.Buffer != nil || a.Service != nil && a.scv(&checker{}) != 0
 }
 
-// defaultDuration is some times the slowest of what a link waits for: the
+// duration returns the time to cover, by default no more than takes seconds to compute.
+func (a *analysis) duration(c *checker, link *bottleneck.Link, r *report) float64 {
+	if a.Duration != nil {
+		return a.time(c, "duration", *a.Duration, shortestTime, longestTime)
+	}
+	shortest, _ := link.RTTs()
+	wanted, affordable := settlingTime(link), min(1e7, 1e6*shortest)
+	if wanted > affordable {
+		r.warn("the default duration stops at %.4g, and this link may need %.4g to settle; set duration, or start nearer with initial",
+			affordable/a.ServiceRate, wanted/a.ServiceRate)
+	}
+	return min(wanted, affordable)
+}
+
+// settlingTime is some times the slowest of what a link waits for: the
 // average, the round trips, the windows' growth to fill it, or its input.
-func defaultDuration(link *bottleneck.Link) float64 {
+func settlingTime(link *bottleneck.Link) float64 {
 	averaging := 10 / link.Weight
 	if in := link.Arrivals; in != nil {
 		return in.Start + in.Rise + max(averaging, 5*in.Period)

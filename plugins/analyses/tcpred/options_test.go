@@ -89,6 +89,12 @@ func TestUnusedKeysAreNamed(t *testing.T) {
 	analyze(t, "task: trajectory, model: reduced").wantWarning("whatever buffer and service say")
 }
 
+func TestDefaultDurationIsBounded(t *testing.T) {
+	r := analyze(t, "task: trajectory, model: reduced, red: {weight: 1e-9}")
+	r.want("duration", 1e7, 0)
+	r.wantWarning("may need 1e+10 to settle")
+}
+
 func TestEveryTaskRunsOnDefaults(t *testing.T) {
 	for _, task := range tasks {
 		analyze(t, "task: "+task).wantWellFormed()
@@ -134,12 +140,11 @@ func (r result) wantWellFormed() {
 		}
 	}
 	for _, table := range r.Tables {
-		if (table.Name == "trajectory" || table.Name == "simulation") && slices.ContainsFunc(table.Cells, math.IsNaN) {
-			r.t.Errorf("table %s has an empty cell", table.Name)
-		}
 		for _, chart := range table.Charts {
 			for _, name := range append(chart.Y, chart.X) {
-				r.column(table.Name, name)
+				if slices.ContainsFunc(r.column(table.Name, name), math.IsNaN) {
+					r.t.Errorf("column %s of table %s has an empty cell", name, table.Name)
+				}
 			}
 		}
 	}

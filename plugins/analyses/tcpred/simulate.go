@@ -82,8 +82,7 @@ func (a *analysis) agreementFigures(r *report, k *course, points []fluid.Point, 
 		{"loss", "share of packets lost", s.LateLoss(), lost / offered, 1},
 	} {
 		r.figure(m.name, m.simulated.Mean*m.unit, "simulated "+m.what+" in the second half of the time")
-		// Replications that all agree, as when none loses a packet, show nothing of the spread.
-		r.figures(m.simulated.StdError > 0)(m.name+"_std_error", m.simulated.StdError*m.unit, "its standard error")
+		r.figure(m.name+"_std_error", m.simulated.StdError*m.unit, "its standard error")
 		r.figure("fluid_"+m.name, m.fluid*m.unit, "the same in the fluid model")
 	}
 	var averageGap, rateGap float64

@@ -19,8 +19,12 @@ func (t *Tally) add(x float64) {
 	t.squares += before * (x - t.mean)
 }
 
-// Estimate needs two replications or more.
+// Estimate has a StdError of NaN if all replications agree, as when none loses a
+// packet: they then show nothing of the spread.
 func (t *Tally) Estimate() Estimate {
+	if t.squares == 0 {
+		return Estimate{t.mean, math.NaN()}
+	}
 	return Estimate{t.mean, math.Sqrt(t.squares / (t.count - 1) / t.count)}
 }
 
