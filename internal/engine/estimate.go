@@ -174,7 +174,8 @@ func (p *Problem) estimate(c int, state *State, level *confidence) Estimate {
 		spread += d.cov.of(ratio) * d.cov.of(ratio) / max(1, d.freedom)
 		e.disagree = e.disagree || d.disagree
 		if p.Plan.Strata[x.stratum].Weighted {
-			largest = max(largest, math.Abs(x.num)*totals.Terms[x.term].Peak/float64(totals.Samples))
+			sums, n := &totals.Terms[x.term], float64(totals.Samples)
+			largest = max(largest, math.Abs(x.num)*(sums.Peak-sums.Num/n)/n)
 		}
 	}
 	variance := total.cov.of(ratio)

@@ -94,7 +94,8 @@ func TestSkippingIdlePartsMatchesVisitingAll(t *testing.T) {
 		chain.sparse = twin == 0
 		for range 50_000 {
 			sum, _ := chain.Start(&rng)
-			for part, code := len(parts)-1, int32(0); sum > 0; part-- {
+			for part := len(parts) - 1; sum > 0; part-- {
+				var code int32
 				part, code, sum = chain.NextBusy(&rng, part, sum)
 				counts[twin][part][code]++
 			}

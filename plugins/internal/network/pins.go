@@ -14,6 +14,8 @@ const (
 	fewPins = 2
 	// leastIdle is the idle probability below which too many samples would be discarded.
 	leastIdle = 0.2
+	// mostCopied bounds the sources and links of all variants together. Further pins share a variant.
+	mostCopied = 1 << 20
 )
 
 // Variants sorts the calls by how they are to hold their pinned source idle. With
@@ -29,7 +31,9 @@ func (n *Network) Variants() []Variant {
 	index := map[int32]int{}
 	for c, call := range n.Calls {
 		removed := int32(NoPin)
-		if call.Pin != NoPin && (len(pins) <= fewPins || n.Sources[call.Pin].Hopeless || n.Sources[call.Pin].Idle() < leastIdle) {
+		_, copied := index[call.Pin]
+		room := len(variants)*(len(n.Sources)+len(n.Links)) < mostCopied
+		if call.Pin != NoPin && (copied || len(pins) <= fewPins || room && (n.Sources[call.Pin].Hopeless || n.Sources[call.Pin].Idle() < leastIdle)) {
 			removed, call.Pin = call.Pin, NoPin
 		}
 		v, ok := index[removed]
