@@ -95,3 +95,15 @@ func (a Float) Log() float64 {
 	}
 	return math.Log(a.m) + float64(a.e-bias)*logUp
 }
+
+// Frexp returns the 53 bits and the exponent with a = bits·2^(exp−53), for a that is not 0.
+func (a Float) Frexp() (bits uint64, exp int) {
+	b := math.Float64bits(a.m)
+	return b&(1<<52-1) | 1<<52, int(b>>52) - 1022 + 256*int(a.e-bias)
+}
+
+// Ldexp returns x·2^exp, for x between 1e-250 and 1e250, or 0.
+func Ldexp(x float64, exp int) Float {
+	e := (exp + 128) >> 8
+	return Float{x * math.Float64frombits(uint64(exp-256*e+1023)<<52), bias + int64(e)}.normal()
+}

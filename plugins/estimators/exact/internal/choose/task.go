@@ -5,8 +5,10 @@ import (
 	"errors"
 	"slices"
 
+	"github.com/lossim/lossim/plugins/estimators/exact/internal/banyan"
 	"github.com/lossim/lossim/plugins/estimators/exact/internal/eliminate"
 	"github.com/lossim/lossim/plugins/estimators/exact/internal/method"
+	"github.com/lossim/lossim/plugins/estimators/exact/internal/tree"
 	"github.com/lossim/lossim/plugins/estimators/exact/internal/visit"
 	"github.com/lossim/lossim/plugins/internal/network"
 	"github.com/lossim/lossim/plugins/internal/onelink"
@@ -23,11 +25,11 @@ type solver struct {
 
 var (
 	wholeMethods = []solver{
-		//BANYAN
+		{"banyan", "Banyan convolution", 0, func(p *problem) (*method.Plan, error) { return banyan.Plan(p.system) }},
 	}
 	pieceMethods = []solver{
 		{"link", "convolution on one link", 0, indexed(planLink)},
-		//TREE
+		{"tree", "tree convolution", 1e8, indexed(tree.Plan)},
 		{"elimination", "link elimination", 1e8, indexed(eliminate.Plan)},
 		{"enumeration", "enumeration", 1e8, indexed(visit.Plan)},
 	}

@@ -1,0 +1,131 @@
+package tree
+
+import (
+	"context"
+
+	"github.com/lossim/lossim/plugins/estimators/exact/internal/method"
+	"github.com/lossim/lossim/plugins/internal/wide"
+)
+
+// descend answers the calls within a node. Beside is the table of the other parts
+// below the next link up, or nil; outside is the weight of that link and all else, by its state.
+func (s *solver) descend(ctx context.Context, n *node, beside, outside []wide.Float) {
+	switch {
+	case ctx.Err() != nil:
+	case n.isJoin():
+		for i, part := range n.below {
+			if !part.needed {
+				continue
+			}
+			others := n.below[1-i].table
+			if n.below[1-i].table = nil; beside != nil {
+				others = s.Join(ctx, s.shape, others, beside)
+			}
+			s.descend(ctx, part, others, outside)
+		}
+	case n.link == none:
+		if beside == nil {
+			beside = s.idle()
+		}
+		all := wide.Dot(beside, outside, 0, 1)
+		for _, t := range n.trails {
+			s.answer(t, s.dot(t.box, beside, t.above.table), all)
+		}
+	default:
+		s.cross(ctx, n, beside, outside)
+	}
+}
+
+// cross takes the trails down over a link.
+func (s *solver) cross(ctx context.Context, n *node, beside, outside []wide.Float) {
+	if beside != nil {
+		outside = s.Pull(ctx, s.shape, outside, beside)
+	}
+	fitting := s.truncate(n, outside)
+	var inner []wide.Float
+	var all wide.Float
+	if n.endsTrail() {
+		inner = s.inner(n)
+		all = wide.Dot(inner, fitting, 0, 1)
+	}
+	bundles, single := n.bundles(beside != nil)
+	for _, bundle := range bundles {
+		demand := int(bundle[0].hop.demand)
+		passing := s.Join(ctx, s.shape, s.weigh(inner, s.room(n, demand)), beside)
+		blocking := s.weigh(inner, s.noRoom(n, demand))
+		for _, t := range bundle {
+			here := s.dot(t.box, blocking, within(s.layout, t.box, outside))
+			s.answer(t, here.Add(s.dot(t.box, passing, t.above.table)), all)
+		}
+	}
+	for _, t := range single {
+		if ctx.Err() != nil {
+			return
+		}
+		if t.table = s.block(n, t, s.blockedAbove(ctx, t, beside), within(s.layout, t.box, outside)); len(t.calls) > 0 {
+			s.answer(t, s.dot(t.box, inner, t.table), all)
+		}
+		if !t.continues {
+			t.table = nil
+		}
+	}
+	for _, part := range n.below {
+		if part.table = nil; part.needed {
+			s.descend(ctx, part, nil, fitting)
+		}
+	}
+	for _, t := range n.trails {
+		t.table = nil
+	}
+}
+
+// leastBundle is the number of Pulls over half the states that cost more than one Join over all.
+const leastBundle = 3
+
+// bundles sorts a link's trails. Those that end on it, and only block while their
+// channel is off, pass it in the same states if their demands are the same. So
+// one Join upwards serves them all, instead of a Pull downwards for each.
+func (n *node) bundles(hasBeside bool) (bundles [][]*trail, single []*trail) {
+	var alike [][]*trail
+	places := map[int32]int{}
+	for _, t := range n.trails {
+		if !hasBeside || t.continues || t.above == nil || t.box.levels != 1 {
+			single = append(single, t)
+			continue
+		}
+		if _, ok := places[t.hop.demand]; !ok {
+			places[t.hop.demand], alike = len(alike), append(alike, nil)
+		}
+		alike[places[t.hop.demand]] = append(alike[places[t.hop.demand]], t)
+	}
+	for _, trails := range alike {
+		if len(trails) >= leastBundle {
+			bundles = append(bundles, trails)
+		} else {
+			single = append(single, trails...)
+		}
+	}
+	return bundles, single
+}
+
+// blockedAbove returns the weight of a hop further up blocking, by the state of the trail's link, or nil if there is no such hop.
+func (s *solver) blockedAbove(ctx context.Context, t *trail, beside []wide.Float) []wide.Float {
+	switch {
+	case t.above == nil:
+		return nil
+	case beside == nil:
+		return t.above.table
+	}
+	return s.Pull(ctx, s.shapeOf(t.box), t.above.table, within(s.layout, t.box, beside))
+}
+
+// dot multiplies a table over all states by one over a box.
+func (s *solver) dot(b box, whole, boxed []wide.Float) wide.Float {
+	return wide.Dot(within(s.layout, b, whole), boxed, 0, 1)
+}
+
+func (s *solver) answer(t *trail, blocked, all wide.Float) {
+	for _, c := range t.calls {
+		s.known[c] = method.Ratio(blocked, all)
+	}
+}
