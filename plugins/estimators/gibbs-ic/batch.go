@@ -31,7 +31,7 @@ func (s *schedule) sampler() *markov.Sampler {
 			continue
 		}
 		for i, h := range m.target.hops {
-			top := m.target.chosen.hops[i].top()
+			top := m.target.chosen.top(i)
 			if !s.trusted {
 				top = 1
 			}
@@ -48,7 +48,7 @@ func (s *schedule) sampler() *markov.Sampler {
 
 // batch runs n cycles. Each move runs at least once, at even intervals.
 func (r *runner) batch(ctx context.Context, chain *markov.Chain, n int, num, den []float64) error {
-	w, calls := &walker{Chain: chain}, len(r.space.Calls)
+	w, calls := newWalker(chain, 0), len(r.space.Calls)
 	runs := make([]run, len(r.moves))
 	for i, at := 0, calls; i < len(runs); i++ {
 		m := &r.moves[i]

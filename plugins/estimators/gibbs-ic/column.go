@@ -87,14 +87,6 @@ func (col *column) credit(w *walker, weight float64, sums []float64) {
 
 // sweepWork is about what it costs to refresh the link's load, less the part that other targets pay.
 func (p *pilot) sweepWork(t *target) float64 {
-	if p.shared == nil {
-		p.shared = make([]float64, len(p.space.Sources))
-		for _, t := range p.targets {
-			for _, k := range t.active {
-				p.shared[k]++
-			}
-		}
-	}
 	var own, all float64
 	for _, k := range t.active {
 		own, all = own+p.space.Visits(k)/p.shared[k], all+p.space.Visits(k)

@@ -24,8 +24,6 @@ type inverse struct {
 	events []event
 	// fits makes the tries draws given that the link fits, and v conditional on that.
 	fits bool
-	// patience bounds T in the pilot, which only ranks terms. It is 0 in a run.
-	patience int
 }
 
 // event serves the hops that can only be blocked when its own hop is.
@@ -55,7 +53,7 @@ func (in *inverse) add(ctx context.Context, w *walker, sums []float64) error {
 			}
 			return nil
 		}
-		if err = w.Ended(ctx); tries == in.patience {
+		if err = w.Ended(ctx); tries == w.patience {
 			err = errTooLong
 		}
 	}
@@ -104,11 +102,11 @@ const (
 
 // newInverse builds the term whose block leaves out the held groups.
 func (p *pilot) newInverse(t *target, held []int32) (*inverse, error) {
-	block, err := p.space.NewBlock(t.link, held, max(leastSlots, allSlots/len(p.targets)))
+	block, err := p.space.NewBlock(t.link, held, p.slots(t))
 	if err != nil {
 		return nil, err
 	}
-	in := &inverse{target: t, block: block, patience: patience}
+	in := &inverse{target: t, block: block}
 	kinds := map[network.Use]bool{}
 	var demands []int32
 	for _, h := range t.hops {
@@ -157,11 +155,11 @@ func (p *pilot) seldomLow(use network.Use) bool {
 	return math.Exp(-p.rates[use.Group]) < oftenLow
 }
 
-// Alias tables for all the links' draws have about this many slots.
-const (
-	allSlots   = 1 << 21
-	leastSlots = 1 << 8
-)
+// slots is a link's part of the alias tables that speed up the draws.
+func (p *pilot) slots(t *target) int {
+	const all, most = 1 << 20, 1 << 16
+	return int(min(most, all*float64(len(t.active)+1)/p.users))
+}
 
 // probe is what tries of a block gave.
 type probe struct {

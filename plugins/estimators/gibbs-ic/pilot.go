@@ -24,6 +24,7 @@ type pilot struct {
 
 	scratch   []float64
 	bytes     int
+	users     float64   // the targets' active ones, and one more for each
 	shared    []float64 // by source: the targets whose load it moves
 	truncated map[int32]network.Truncated
 	rates     map[int32]float64 // by group: −log P(no member is busy)
@@ -32,11 +33,19 @@ type pilot struct {
 }
 
 func newPilot(space *markov.Space, survey *markov.Survey, rng *draw.Rand) *pilot {
-	return &pilot{
-		space: space, survey: survey, walker: &walker{Chain: survey.Warm(draw.Rand(rng.Uint64()))},
+	p := &pilot{
+		space: space, survey: survey, walker: newWalker(survey.Warm(draw.Rand(rng.Uint64())), patience),
 		targets: findTargets(space, survey), blocking: make([]float64, len(space.Calls)), scratch: make([]float64, len(space.Calls)),
 		truncated: map[int32]network.Truncated{}, rates: map[int32]float64{}, ceilings: map[*target][]float64{},
+		shared: make([]float64, len(space.Sources)),
 	}
+	for _, t := range p.targets {
+		p.users += float64(len(t.active) + 1)
+		for _, k := range t.active {
+			p.shared[k]++
+		}
+	}
+	return p
 }
 
 // Work is in nominal nanoseconds.
@@ -46,6 +55,7 @@ const (
 	// A pilot takes from leastSamples to mostSamples of a term, as pilotWork allows.
 	leastSamples, mostSamples = 128, 1024
 	pilotWork                 = 4e6
+	refineWork                = 2e8
 	patience                  = 500
 	// A climb is tried for a link that would need more than slowWork, until the climbs have had climbWork.
 	slowWork, climbWork = 5e8, 2e9
@@ -54,7 +64,7 @@ const (
 )
 
 func (p *pilot) chooseTerms(ctx context.Context) error {
-	for _, step := range []func(context.Context) error{p.tryColumns, p.tryInverses, p.tryClimbs} {
+	for _, step := range []func(context.Context) error{p.tryColumns, p.tryInverses, p.tryClimbs, p.refine} {
 		if err := step(ctx); err != nil {
 			return err
 		}
@@ -67,19 +77,20 @@ func (p *pilot) tryColumns(ctx context.Context) error {
 	trials := make([]*trial, len(p.targets))
 	for i, t := range p.targets {
 		trials[i] = newTrial(t, p.newColumn(t), t.active, 1)
+		trials[i].plain = true
 		// The longest of many estimated times is about thrice that of a chain that forgets at once.
 		trials[i].upkeep = p.sweepWork(t) * max(1, p.survey.Time/3)
 	}
-	return p.measure(ctx, trials)
+	return p.keep(ctx, trials)
 }
 
-// measure samples trials, by target, and keeps those that do not fail. A trial may be nil.
-func (p *pilot) measure(ctx context.Context, trials []*trial) error {
+// measure samples trials for some work. Any may be nil, and one that fails becomes so.
+func (p *pilot) measure(ctx context.Context, trials []*trial, least, most int, work float64) error {
 	if !slices.ContainsFunc(trials, func(tr *trial) bool { return tr != nil }) {
 		return nil
 	}
 	w := p.walker
-	for n, start := 0, w.Work; n < leastSamples || n < mostSamples && w.Work-start < pilotWork; n++ {
+	for n, start := 0, w.Work; n < least || n < most && w.Work-start < work; n++ {
 		w.Sweep(p.space.All)
 		for i, tr := range trials {
 			if tr != nil && tr.sample(ctx, w, p.scratch) != nil {
@@ -90,12 +101,28 @@ func (p *pilot) measure(ctx context.Context, trials []*trial) error {
 			return err
 		}
 	}
+	return nil
+}
+
+// keep measures new trials, by target, and keeps those that do not fail.
+func (p *pilot) keep(ctx context.Context, trials []*trial) error {
+	err := p.measure(ctx, trials, leastSamples, mostSamples, pilotWork)
 	for i, tr := range trials {
 		if tr != nil {
 			p.targets[i].trials = append(p.targets[i].trials, tr)
 		}
 	}
-	return nil
+	return err
+}
+
+// refine spends a little of a long run's work on knowing the chosen terms better, as
+// a link whose variance is underrated holds up its calls.
+func (p *pilot) refine(ctx context.Context) error {
+	trials, need := make([]*trial, len(p.targets)), 0.0
+	for i, t := range p.targets {
+		trials[i], need = t.chosen, need+p.need(t, t.chosen)
+	}
+	return p.measure(ctx, trials, 0, mostSamples, min(need/20, refineWork))
 }
 
 // tryInverses first leaves the calls' own groups in the block, which shows the
@@ -111,13 +138,8 @@ func (p *pilot) tryInverses(ctx context.Context) error {
 				trials[i] = p.tryInverse(ctx, t, held)
 			}
 		}
-		if err := cmp.Or(ctx.Err(), p.measure(ctx, trials)); err != nil {
+		if err := cmp.Or(ctx.Err(), p.keep(ctx, trials)); err != nil {
 			return err
-		}
-		for _, tr := range trials {
-			if tr != nil {
-				tr.term.(*inverse).patience = 0
-			}
 		}
 		p.rank()
 	}
@@ -168,6 +190,9 @@ func (p *pilot) tryInverse(ctx context.Context, t *target, held []int32) *trial 
 	}
 	if p.ceilings[t] = ceilings; seen.feasible == 0 {
 		return nil
+	}
+	if l := newLanes(p.space, in, seen.feasible); l != nil {
+		tr.term, tr.upkeep = l, t.trials[0].upkeep
 	}
 	return tr
 }

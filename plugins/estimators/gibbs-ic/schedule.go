@@ -103,12 +103,12 @@ func (p *pilot) workShares(variances [][]float64, power float64) []float64 {
 	return shares
 }
 
-// upkeep returns the sweeps that keep the columns' links moving. Each source goes
+// upkeep returns the sweeps that keep the links moving whose terms do not. Each source goes
 // at the rate of its fastest link, rounded to a power of two.
 func (p *pilot) upkeep(rates []float64) (moves []move) {
 	fastest := make([]float64, len(p.space.Sources))
 	for j, t := range p.targets {
-		if _, isColumn := t.chosen.term.(*column); isColumn {
+		if t.chosen.upkeep > 0 {
 			for _, k := range t.active {
 				fastest[k] = max(fastest[k], math.Exp2(math.Round(math.Log2(rates[j]))))
 			}

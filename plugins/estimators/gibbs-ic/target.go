@@ -39,8 +39,18 @@ type term interface {
 // walker is a chain with the terms' scratch space.
 type walker struct {
 	*markov.Chain
-	saved  []network.Pick
-	values []float64
+	// patience bounds T in the pilot, which only ranks terms. It is 0, for no bound, in a run.
+	patience int
+	saved    []network.Pick
+	values   []float64
+	pools    map[*lanes]*pool
+	spare    markov.Draws
+	free     []int
+	masks    []uint
+}
+
+func newWalker(chain *markov.Chain, patience int) *walker {
+	return &walker{Chain: chain, patience: patience, pools: map[*lanes]*pool{}}
 }
 
 // share is the part of a state's blocking of the call that is put down to this hop.

@@ -11,10 +11,13 @@ type trial struct {
 	term term
 	// sources are those that the term draws, or needs drawn.
 	sources []int32
-	// upkeep is the work of the sweeps that a column needs for each sample.
+	// upkeep is the work of the sweeps that each sample needs, if the term does not move the chain itself.
 	upkeep, work float64
 	samples      float64
 	hops         []record
+	// plain marks a term that sees only what the chain does. Its small samples can look
+	// regular while the large ones, which make the mean, are all still to come.
+	plain bool
 }
 
 // record holds one hop's samples. It keeps no squares, as they could underflow.
@@ -55,11 +58,15 @@ func (tr *trial) mean(hop int) float64 { return tr.hops[hop].sum / tr.samples }
 // leastEffective is the effective sample size from which a record tells its own variance.
 const leastEffective = 8
 
-func (r *record) trusted() bool { return r.sum > math.Sqrt(leastEffective)*r.norm }
+func (tr *trial) trusted(hop int) bool {
+	r := &tr.hops[hop]
+	return r.sum > math.Sqrt(leastEffective)*r.norm && (!tr.plain || r.sum >= 1)
+}
 
 // top is the scale within which a hop's samples lie.
-func (r *record) top() float64 {
-	if r.trusted() {
+func (tr *trial) top(hop int) float64 {
+	r := &tr.hops[hop]
+	if tr.trusted(hop) && !tr.plain {
 		return max(r.peak, min(r.bound, 2*r.peak))
 	}
 	return max(r.peak, r.bound)
@@ -75,9 +82,9 @@ const unseenShare = 0.02
 func (tr *trial) variance(hop int, blocking, share float64) float64 {
 	relative := func(x float64) float64 { return min(1e40, x/blocking) }
 	r := &tr.hops[hop]
-	norm, mean, top := relative(r.norm), relative(tr.mean(hop)), relative(r.top())
+	norm, mean, top := relative(r.norm), relative(tr.mean(hop)), relative(tr.top(hop))
 	variance := max(0, norm*norm/tr.samples-mean*mean) + unseenShare*top
-	if !r.trusted() {
+	if !tr.trusted(hop) {
 		variance += top * min(top/tr.samples, relative(share))
 	}
 	return variance
@@ -86,8 +93,8 @@ func (tr *trial) variance(hop int, blocking, share float64) float64 {
 // doubt is about the standard error of a hop's mean.
 func (tr *trial) doubt(hop int) float64 {
 	r := &tr.hops[hop]
-	if r.trusted() {
+	if tr.trusted(hop) {
 		return r.norm / tr.samples
 	}
-	return math.Hypot(r.norm, r.top()) / tr.samples
+	return math.Hypot(r.norm, tr.top(hop)) / tr.samples
 }
