@@ -13,6 +13,7 @@ import (
 	"github.com/lossim/lossim/core/internal/output"
 	"github.com/lossim/lossim/core/internal/report"
 	"github.com/lossim/lossim/core/internal/scenario"
+	"github.com/lossim/lossim/internal/suggest"
 )
 
 func init() { register(newAnalyze) }
@@ -69,9 +70,44 @@ func analyze(cmd *cobra.Command, h *host.Host, args []string) error {
 		return err
 	}
 	document := output.NewAnalysis(findings)
-	table, tableErr := chosenTable(cmd, document.Tables)
-	if err := p.print(document.Warnings, func(w io.Writer) error { return document.Write(w, p.format, table, p.mostRows) }); err != nil {
-		return err
+	table, err := chosenTable(cmd, document.Tables)
+	return errors.Join(
+		err,
+		keepFigures(cmd, []*output.Object{&document.Figures}, []*[]output.Grid{&document.Tables}),
+		p.print(document.Warnings, func(w io.Writer) error { return document.Write(w, p.format, table, p.mostRows) }),
+		r.write(func() *report.Page { return report.Analysis(findings.Analysis, document) }),
+	)
+}
+
+// addFindingsFlags adds the flags that pick from an analysis's findings. Their names are known
+// only once the work is done, so with a wrong one all is printed, and nothing is lost.
+func addFindingsFlags(cmd *cobra.Command) {
+	cmd.Flags().String("table", "", "as a table or CSV, print only the analysis's table of this `NAME`, or its figures")
+	cmd.Flags().StringSlice("figures", nil, "keep only the analysis's figures of these `NAMES`, and no tables")
+}
+
+func chosenTable(cmd *cobra.Command, tables []output.Grid) (string, error) {
+	name := stringFlag(cmd, "table")
+	if name != "" && cmd.Flags().Changed("figures") {
+		return "", badInput("--figures leaves no table for --table; drop one of the two")
 	}
-	return errors.Join(tableErr, r.write(func() *report.Page { return report.Analysis(findings) }))
+	if _, err := output.FindGrid(tables, name); err != nil && name != "" && name != output.FiguresTable {
+		return "", badInput("--table: %w", err)
+	}
+	return name, nil
+}
+
+// keepFigures applies --figures to the findings of one or more points.
+func keepFigures(cmd *cobra.Command, figures []*output.Object, tables []*[]output.Grid) error {
+	wanted, known := listFlag(cmd, "figures"), output.Keys(figures)
+	for _, name := range wanted {
+		if !slices.Contains(known, name) {
+			return badInput("--figures: the analysis has no figure %q; %s", name, suggest.Mend(name, known))
+		}
+	}
+	for i := 0; i < len(figures) && len(wanted) > 0; i++ {
+		*figures[i] = slices.DeleteFunc(*figures[i], func(f output.Field) bool { return !slices.Contains(wanted, f.Name) })
+		*tables[i] = []output.Grid{}
+	}
+	return nil
 }

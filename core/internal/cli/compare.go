@@ -81,13 +81,12 @@ func runCompare(cmd *cobra.Command, h *host.Host, args []string) error {
 	for _, skipped := range document.Skipped {
 		warnings = append(warnings, skipped.Estimator+" was left out: "+strings.ReplaceAll(skipped.Reason, "\n", " "))
 	}
-	if err := p.print(warnings, func(w io.Writer) error { return document.Write(w, p.format, p.mostRows) }); err != nil {
-		return err
-	}
+	err = p.print(warnings, func(w io.Writer) error { return document.Write(w, p.format, p.mostRows) })
 	if len(comparison.Results) > 0 {
-		if err := r.write(func() *report.Page { return report.Comparison(comparison) }); err != nil {
-			return err
-		}
+		err = errors.Join(err, r.write(func() *report.Page { return report.Comparison(comparison) }))
+	}
+	if err != nil {
+		return err
 	}
 	return compareStatus(comparison)
 }

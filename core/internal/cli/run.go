@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"errors"
 	"io"
 
 	"github.com/spf13/cobra"
@@ -50,10 +51,10 @@ func run(cmd *cobra.Command, h *host.Host, args []string) error {
 	if details, _ := cmd.Flags().GetBool("details"); details {
 		document.AddDetails(result)
 	}
-	if err := p.print(result.Warnings, func(w io.Writer) error { return document.Write(w, p.format, p.mostRows) }); err != nil {
-		return err
-	}
-	if err := r.write(func() *report.Page { return report.Run(result, nil) }); err != nil {
+	if err := errors.Join(
+		p.print(result.Warnings, func(w io.Writer) error { return document.Write(w, p.format, p.mostRows) }),
+		r.write(func() *report.Page { return report.Run(result, nil) }),
+	); err != nil {
 		return err
 	}
 	return stopStatus(result.Stopped)

@@ -47,11 +47,7 @@ func newSweep() *cobra.Command {
 func addSweepFlags(cmd *cobra.Command) {
 	cmd.Flags().StringArray("vary", nil, "run with each value of a key, as `PATH=FROM:TO:STEP` or PATH=a,b,c (repeat it for a grid)")
 	cmd.Flags().String("shard", "", "run only part `I/N` of the points, for lossim merge to join")
-	addTableFlag(cmd)
-}
-
-func addTableFlag(cmd *cobra.Command) {
-	cmd.Flags().String("table", "", "print only the analysis's table of this `NAME`, or its figures")
+	addFindingsFlags(cmd)
 }
 
 // clusterPoints are in flight at once, so that workers need not wait between one point's rounds.
@@ -122,8 +118,8 @@ func planSweep(cmd *cobra.Command, h *host.Host, file *scenario.File) (*sweep.Sw
 var modelFlags = []string{"estimator", "calls", "rel-error", "confidence", "samples", "scale-load", "checkpoint", "cluster"}
 
 func checkFlagsFit(cmd *cobra.Command, file *scenario.File) error {
-	if !host.IsAnalysis(file) && cmd.Flags().Changed("table") {
-		return badInput("--table is for analyses, and %s is a model; drop it", file.Name)
+	if !host.IsAnalysis(file) && (cmd.Flags().Changed("table") || cmd.Flags().Changed("figures")) {
+		return badInput("--table and --figures are for analyses, and %s is a model; drop them", file.Name)
 	}
 	if at := slices.IndexFunc(modelFlags, cmd.Flags().Changed); at >= 0 && host.IsAnalysis(file) {
 		return badInput("--%s is for models, and %s is an analysis; drop it", modelFlags[at], file.Name)
@@ -137,17 +133,18 @@ func finishSweep(p *printer, r *reporter, result *sweep.Result, ending error) er
 	if first := result.Points[0]; result.Shard == nil && result.Count(refused) == len(result.Points) {
 		return cmp.Or(ending, badInput("at %s: %s", result.Vary.Label(first.Number), first.Refused))
 	}
-	var tables []output.Grid
+	var all []output.Grid
+	var figures []*output.Object
+	var tables []*[]output.Grid
 	for _, point := range result.Points {
-		tables = append(tables, point.Tables...)
+		all, figures, tables = append(all, point.Tables...), append(figures, &point.Figures), append(tables, &point.Tables)
 	}
-	table, tableErr := chosenTable(p.cmd, tables)
-	if err := p.print(result.Warnings(), func(w io.Writer) error { return result.Write(w, p.format, table, p.mostRows) }); err != nil {
-		return err
-	}
-	switch err := cmp.Or(r.write(func() *report.Page { return report.Sweep(result) }), tableErr); {
-	case ending != nil:
-		return errors.Join(ending, err)
+	table, err := chosenTable(p.cmd, all)
+	switch err := errors.Join(
+		ending, err, keepFigures(p.cmd, figures, tables),
+		p.print(result.Warnings(), func(w io.Writer) error { return result.Write(w, p.format, table, p.mostRows) }),
+		r.write(func() *report.Page { return report.Sweep(result) }),
+	); {
 	case err != nil:
 		return err
 	case result.Count(refused) > 0:
@@ -156,16 +153,6 @@ func finishSweep(p *printer, r *reporter, result *sweep.Result, ending error) er
 		return exitStatus(statusUnfinished)
 	}
 	return nil
-}
-
-// chosenTable reads --table. The names are known only once the work is done, so
-// for a wrong one it returns the default too, and nothing is lost.
-func chosenTable(cmd *cobra.Command, tables []output.Grid) (string, error) {
-	name := stringFlag(cmd, "table")
-	if _, err := output.FindGrid(tables, name); err != nil && name != "" && name != output.FiguresTable {
-		return "", badInput("--table: %w", err)
-	}
-	return name, nil
 }
 
 // listFlag keeps empty values, which GetStringArray drops.

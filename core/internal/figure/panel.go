@@ -54,10 +54,10 @@ func (p *panel) draw(area vg.Rectangle, titled bool) {
 		p.text(area.Min, line, smallSize, muted)
 		area.Min.Y += lineSpace - 2
 	}
-	if titled {
+	if titled && p.Title != p.Y.Label {
 		area.Max.Y -= lineSpace
 		p.text(vg.Point{X: area.Min.X, Y: area.Max.Y + 2}, p.fit(p.Title, area.Size().X*0.85), textSize+1, ink)
-		area.Max.Y -= 2
+		area.Max.Y -= gap
 	}
 	bottom, left := p.sides()
 	widest := vg.Length(2 * textSize)
@@ -71,6 +71,7 @@ func (p *panel) draw(area vg.Rectangle, titled bool) {
 		p.frame.Min.X += lineSpace + gap/2
 	}
 	p.frame.Max.Y -= p.drawLegend()
+	p.drawAreas()
 	p.drawGrid()
 	p.drawTickLabels()
 	middle := p.spot(0.5, 0.5)
@@ -80,7 +81,9 @@ func (p *panel) draw(area vg.Rectangle, titled bool) {
 	p.Rotate(math.Pi / 2)
 	p.label(vg.Point{}, label{text: p.fit(left.Label, p.frame.Size().Y+2*lineSpace)}, 0.5)
 	p.Pop()
-	p.drawSeries()
+	if p.drawSeries(); !p.has(func(s Series, point Point) bool { return s.Style != Rule && p.shows(point) }) {
+		p.label(middle, label{text: "no value to draw"}, 0.5)
+	}
 	p.stroke(p.frame.Path(), 0.6, muted)
 }
 
@@ -128,35 +131,43 @@ func (p *panel) drawTickLabels() {
 	}
 }
 
-// drawLegend flows the keys over the top of the frame, and returns the height that they take.
+// drawLegend puts the keys over the top of the frame, and returns the height that they take.
 func (p *panel) drawLegend() vg.Length {
-	keys := p.keys()
-	if len(keys) == 0 {
-		return 0
-	}
-	at := vg.Point{X: p.frame.Min.X, Y: p.frame.Max.Y - lineSpace/2}
+	keys, height := p.legend(p.frame.Size().X)
 	for _, key := range keys {
-		name := p.fit(key.name, min(2*nameRoom, p.frame.Size().X-keyWidth))
-		width := keyWidth + p.width(name, textSize)
-		if at.X+width > p.frame.Max.X && at.X > p.frame.Min.X {
-			at = vg.Point{X: p.frame.Min.X, Y: at.Y - lineSpace}
-		}
+		at := key.at.Add(vg.Point{X: p.frame.Min.X, Y: p.frame.Max.Y})
 		key.draw(at.Add(vg.Point{X: keyWidth/2 - 2}))
-		p.text(at.Add(vg.Point{X: keyWidth, Y: -textSize / 3}), name, textSize, ink)
+		p.text(at.Add(vg.Point{X: keyWidth, Y: -textSize / 3}), key.name, textSize, ink)
+	}
+	return height
+}
+
+// legend flows the keys into lines of a width.
+func (p *panel) legend(room vg.Length) (keys []key, height vg.Length) {
+	keys, at := p.keys(), vg.Point{Y: -lineSpace / 2}
+	for i, key := range keys {
+		keys[i].name = p.fit(key.name, min(2*nameRoom, room-keyWidth))
+		width := keyWidth + p.width(keys[i].name, textSize)
+		if at.X+width > room && i > 0 {
+			at = vg.Point{Y: at.Y - lineSpace}
+		}
+		keys[i].at, height = at, lineSpace/2+3-at.Y
 		at.X += width + 2*gap
 	}
-	return p.frame.Max.Y - at.Y + lineSpace/2 + 3
+	return keys, height
 }
 
 type key struct {
 	name string
 	draw func(middle vg.Point)
+	// at is from the legend's top left corner.
+	at vg.Point
 }
 
 func (p *panel) keys() (keys []key) {
 	for s, look := range p.looks() {
 		if s.Name != "" {
-			keys = append(keys, key{s.Name, func(at vg.Point) { p.drawKey(s, look, at) }})
+			keys = append(keys, key{name: s.Name, draw: func(at vg.Point) { p.drawKey(s, look, at) }})
 		}
 	}
 	for mark, name := range []string{Hollow: "approximation", Bound: "upper bound"} {
@@ -164,7 +175,7 @@ func (p *panel) keys() (keys []key) {
 			return point.Mark == Mark(mark) && s.Style <= Dots && (mark == int(Bound) || isMarked(s))
 		}
 		if name != "" && p.has(marked) {
-			keys = append(keys, key{name, func(at vg.Point) {
+			keys = append(keys, key{name: name, draw: func(at vg.Point) {
 				p.drawMarks([]vg.Point{at}, Mark(mark), look{color: muted, shape: circle}, markSize)
 			}})
 		}

@@ -25,6 +25,7 @@ type label struct{ text, exponent string }
 const (
 	usualTicks = 6
 	margin     = 0.04
+	slack      = 1e-9 // keeps a tick at an end from being lost to rounding
 )
 
 // newScale spans the values. If snug, it adds no margin.
@@ -103,7 +104,7 @@ func roundStep(step float64) float64 {
 func (s *scale) evenTicks(low, high float64) {
 	step := roundStep((high - low) / (usualTicks + 1))
 	for i := range 2 * usualTicks {
-		if value := (math.Ceil(low/step-1e-9) + float64(i)) * step; value <= high+1e-9*step {
+		if value := (math.Ceil(low/step-slack) + float64(i)) * step; value <= high+slack*step {
 			s.ticks = append(s.ticks, tick{s.place(value), s.label(value)})
 		}
 	}
@@ -116,11 +117,11 @@ func (s *scale) logTicks() {
 		return
 	}
 	every := max(1, int(roundStep(span/(usualTicks+2))))
-	for decade := int(math.Floor(s.low)); float64(decade) <= s.high; decade++ {
+	for decade := int(math.Floor(s.low)); float64(decade) <= s.high+slack; decade++ {
 		for digit := 1; digit <= 9; digit++ {
 			at := float64(decade) + math.Log10(float64(digit))
 			switch t := (tick{at: s.fraction(at)}); {
-			case at < s.low || at > s.high:
+			case at < s.low-slack || at > s.high+slack:
 			case digit == 1 && decade%every == 0, span < 2 && (digit == 2 || digit == 5):
 				if t.label = power(strconv.Itoa(digit), decade); s.Percent || s.low > -3.5 && s.high < 4.5 {
 					t.label = s.label(math.Pow(10, at))

@@ -80,8 +80,8 @@ func pale(c color.NRGBA, strength float64) color.NRGBA {
 	return color.NRGBA{mix(c.R), mix(c.G), mix(c.B), 0xff}
 }
 
-// drawSeries draws areas first, so that they hide nothing.
-func (p *panel) drawSeries() {
+// drawAreas comes first, so that they hide nothing.
+func (p *panel) drawAreas() {
 	for s, l := range p.looks() {
 		if s.Style == Band {
 			p.drawBand(s, pale(l.color, 0.16))
@@ -94,6 +94,9 @@ func (p *panel) drawSeries() {
 			p.drawBand(s, pale(l.color, 0.25))
 		}
 	}
+}
+
+func (p *panel) drawSeries() {
 	for s, l := range p.looks() {
 		switch s.Style {
 		case Line:
@@ -154,13 +157,14 @@ func (p *panel) drawBand(s Series, c color.Color) {
 
 func (p *panel) drawDots(s Series, l look) {
 	size, barColor := vg.Length(markSize), l.color
-	if len(s.Points) > 3*mostMarks {
+	if s.Style == Dots && len(s.Points) > 3*mostMarks {
 		size, barColor = markSize/2, pale(l.color, 0.4)
 	}
 	var bars vg.Path
 	var marks [Bound + 1][]vg.Point
-	for _, point := range s.Points {
-		if !p.shows(point) || !isMarked(s) && point.Mark != Bound {
+	for i, point := range s.Points {
+		// A long line has marks only for its bounds, and only as many as have room.
+		if !p.shows(point) || !isMarked(s) && (point.Mark != Bound || i%(1+len(s.Points)/(2*mostMarks)) != 0) {
 			continue
 		}
 		if marks[point.Mark] = append(marks[point.Mark], p.at(point.X, point.Y)); point.Low < point.High {
@@ -190,7 +194,7 @@ func (p *panel) drawMarks(spots []vg.Point, mark Mark, l look, size vg.Length) {
 	s := l.shape
 	if mark == Bound {
 		if s = arrow; p.Sideways {
-			s.turn = 0.25 * s.corners * 2
+			s.turn = s.corners / 2 // to the left
 		}
 	} else if s == circle && size < markSize {
 		s.corners /= 2

@@ -41,13 +41,14 @@ type Sheet struct {
 }
 
 const (
-	paperWidth = 14 * vg.Centimeter
-	dotsAnInch = 300
+	paperWidth   = 14 * vg.Centimeter
+	dotsAnInch   = 300
+	usualMargins = 70 // at the two sides of a frame
 )
 
 // Write draws the sheet. It reports whether the font lacked some letters, which were drawn as their codes.
 func (s Sheet) Write(w io.Writer, format Format) (lacked bool, err error) {
-	columns, cell := s.layout()
+	columns, cell := s.layout(format)
 	rows := (len(s.Figures) + columns - 1) / columns
 	size := vg.Point{X: cell.X * vg.Length(columns), Y: cell.Y * vg.Length(rows)}
 	canvas := newCanvas(format, size)
@@ -55,7 +56,11 @@ func (s Sheet) Write(w io.Writer, format Format) (lacked bool, err error) {
 	p.fill(vg.Rectangle{Max: size}.Path(), color.White)
 	for i, f := range s.Figures {
 		corner := vg.Point{X: cell.X * vg.Length(i%columns), Y: cell.Y * vg.Length(rows-1-i/columns)}
-		newPanel(f, p).draw(vg.Rectangle{Min: corner, Max: corner.Add(cell)}, len(s.Figures) > 1)
+		area := vg.Rectangle{Min: corner, Max: corner.Add(cell)}
+		if i == len(s.Figures)-1 {
+			area.Max.X = size.X // an odd one out takes the whole row
+		}
+		newPanel(f, p).draw(area, len(s.Figures) > 1)
 	}
 	var image bytes.Buffer
 	if _, err := canvas.WriteTo(&image); err != nil {
@@ -70,15 +75,21 @@ func (s Sheet) Write(w io.Writer, format Format) (lacked bool, err error) {
 	return p.lacked, err
 }
 
-func (s Sheet) layout() (columns int, cell vg.Point) {
+func (s Sheet) layout(format Format) (columns int, cell vg.Point) {
 	columns, width := min(2, len(s.Figures)), s.Width
 	if width == 0 {
 		width = paperWidth * (0.7 + 0.3*vg.Length(columns))
 	}
-	cell = vg.Point{X: width / vg.Length(columns), Y: 255 - 55*vg.Length(columns-1)}
+	cell = vg.Point{X: width / vg.Length(columns), Y: 240 - 55*vg.Length(columns-1)}
 	if f := s.Figures[0]; f.Sideways && columns == 1 {
-		cell.Y = 85 + rowHeight*vg.Length(max(2, max(1, f.RowHeight)*float64(len(f.X.Names))))
+		cell.Y = 75 + rowHeight*vg.Length(max(2, max(1, f.RowHeight)*float64(len(f.X.Names))))
 	}
+	var legends vg.Length
+	for _, f := range s.Figures {
+		_, height := newPanel(f, &pen{format: format}).legend(cell.X - usualMargins)
+		legends = max(legends, height)
+	}
+	cell.Y += legends
 	return columns, cell
 }
 

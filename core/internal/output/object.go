@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"encoding/json"
 	"errors"
+	"slices"
 )
 
 // Object is a JSON object that keeps the order of its keys.
@@ -23,6 +24,18 @@ func (o Object) Get(name string) any {
 		}
 	}
 	return nil
+}
+
+// Keys returns the keys that any of the objects has, in order of first use.
+func Keys(objects []*Object) (names []string) {
+	for _, object := range objects {
+		for _, field := range *object {
+			if !slices.Contains(names, field.Name) {
+				names = append(names, field.Name)
+			}
+		}
+	}
+	return names
 }
 
 // MarshalJSON implements json.Marshaler.

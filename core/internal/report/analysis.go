@@ -17,9 +17,9 @@ const (
 )
 
 // Analysis reports an analysis's findings.
-func Analysis(findings *host.Findings) *Page {
-	a, p := output.NewAnalysis(findings), newPage(findings.Analysis.File)
-	p.Subtitle, p.Warnings = a.Analysis+": "+findings.Analysis.Plugin.Description.Summary, a.Warnings
+func Analysis(asked *host.Analysis, a *output.Analysis) *Page {
+	p := newPage(asked.File)
+	p.Subtitle, p.Warnings = a.Analysis+": "+asked.Plugin.Description.Summary, a.Warnings
 	p.Settings = []Fact{seedFact(a.Seed), {Name: "Analysis", Value: a.Analysis + " " + a.AnalysisVersion}}
 	if len(a.Figures) > 0 {
 		p.Sections = []Section{{Title: "Figures", Table: append([][]string{{"Figure", "Value", "Meaning"}}, a.FigureRows()...)}}

@@ -25,23 +25,20 @@ func findBottlenecks(runs ...[]output.Row) []*bottleneck {
 	links, counted := map[string]*bottleneck{}, 0.0
 	for _, rows := range runs {
 		total := 0.0
-		for _, row := range rows {
-			if len(row.Links) > 0 {
-				total += max(0, height(row))
-			}
+		blocked := slices.DeleteFunc(slices.Clone(rows), func(row output.Row) bool { return height(row) <= 0 })
+		if len(blocked) == 0 || slices.ContainsFunc(blocked, func(row output.Row) bool { return len(row.Links) == 0 }) {
+			continue // shares of only some calls would mislead
 		}
-		if total > 0 {
-			counted++
+		counted++
+		for _, row := range blocked {
+			total += *row.Blocking
 		}
-		for _, row := range rows {
+		for _, row := range blocked {
 			for i, share := range row.Links {
-				if height(row) <= 0 {
-					break
-				}
 				if links[share.Link] == nil {
 					links[share.Link] = &bottleneck{link: share.Link, mainCause: map[string]bool{}}
 				}
-				if links[share.Link].share += share.Share * height(row) / total; i == 0 {
+				if links[share.Link].share += share.Share * (*row.Blocking / total); i == 0 {
 					links[share.Link].mainCause[row.Call] = true
 				}
 			}
@@ -59,11 +56,11 @@ func findBottlenecks(runs ...[]output.Row) []*bottleneck {
 func (p *Page) addBottlenecks(links []*bottleneck, whose string) {
 	s := Section{Title: "Bottleneck links"}
 	if len(links) == 0 {
-		s.Text = "These results do not say which links block. The estimators ic, gibbs-ic and rla do, where there is blocking."
+		s.Text = "These results do not say which links block. Estimators such as ic do, where there is blocking."
 		p.Sections = append(p.Sections, s)
 		return
 	}
-	s.Text = fmt.Sprintf("Each link's share of the sum of all calls' blocking probabilities%s. The shares are estimates with no interval.", whose)
+	s.Text = fmt.Sprintf("Each link's share of the sum of all calls' blocking probabilities%s. The shares have no intervals.", whose)
 	if len(links) > mostLinks {
 		s.Text += fmt.Sprintf(" These are the first %d of %d links that block.", mostLinks, len(links))
 	}

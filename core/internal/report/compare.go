@@ -30,8 +30,9 @@ func Comparison(c *compare.Comparison) *Page {
 	for _, r := range results {
 		rows := output.NewRun(r).Results
 		answers = append(answers, Answer{r.Estimator, rows})
-		if r.Samples > 0 {
-			histories = append(histories, precisionSeries(r, r.Estimator, func(at host.Point) float64 { return at.Seconds }))
+		// One that drew no samples holds its place, so that each has one color in both figures.
+		if histories = append(histories, figure.Series{}); r.Samples > 0 {
+			histories[len(histories)-1] = precisionSeries(r, r.Estimator, func(at host.Point) float64 { return at.Seconds })
 		}
 		if len(links) == 0 {
 			links, linksBy = findBottlenecks(rows), r.Estimator
@@ -47,7 +48,7 @@ func Comparison(c *compare.Comparison) *Page {
 		{Title: "Results", Text: "Variance reduction is per sample, against mc. Efficiency is 1/(relative variance × seconds). " + note, Table: sentenceCase(rows, 0)},
 	}
 	p.addBottlenecks(links, ", by "+linksBy)
-	if len(histories) > 0 {
+	if slices.ContainsFunc(results, func(r *host.Result) bool { return r.Samples > 0 }) {
 		p.Sections = append(p.Sections, Section{
 			Title: "Convergence", Text: "The precision of each sampler's least precise call, after each round. A sampler is absent while some call has only a bound.",
 			Figures: []*figure.Figure{precisionFigure("seconds", c.Study.Settings.RelError, histories...)},

@@ -87,7 +87,7 @@ type cell struct {
 // printedRows is also in page.html.
 const printedRows = 100
 
-var numeric = regexp.MustCompile(`^(±?[-+]?[\d.]+(e[-+]?\d+)?%?|-|no estimate|)$`)
+var numeric = regexp.MustCompile(`^(±?[-+]?[\d.]+(e[-+]?\d+)?%?|\[[-+\d.e]+, [-+\d.e]+\]|-|exact|approximation|no estimate|)$`)
 
 // newTable sets columns of numbers to the right, and drops those with no header.
 func newTable(s Section) (t table) {

@@ -91,7 +91,7 @@ func resultsTable(run *output.Run) [][]string {
 }
 
 func precisionOf(result *host.Result) Fact {
-	f := Fact{Name: "Precision", Value: "not reached", Remark: "some call has only a bound"}
+	f := Fact{Name: "Precision", Value: "not known", Remark: "some call has only a bound"}
 	switch loosest := result.WorstRelError(); {
 	case result.Stopped == engine.StopApproximation:
 		f.Value, f.Remark = "unknown", "an approximation"

@@ -12,6 +12,7 @@ import (
 	"github.com/lossim/lossim/core/internal/figure"
 	"github.com/lossim/lossim/core/internal/output"
 	"github.com/lossim/lossim/core/internal/sweep"
+	"github.com/lossim/lossim/internal/engine"
 )
 
 // Sweep reports a sweep of a model or of an analysis. It must have a point.
@@ -47,12 +48,12 @@ func (p *Page) addModelSweep(r *sweep.Result, table Section) {
 		runs, worsts = append(runs, point.Rows), append(worsts, worst(point.Rows))
 	}
 	for _, i := range slices.Compact([]int{0, len(worsts) - 1}) {
-		p.Headlines = append(p.Headlines, headline("Highest blocking at "+pointLabel(r.Vary, r.Points[i]), worsts[i], worsts[i].Call))
+		p.Headlines = append(p.Headlines, headline("Highest blocking", worsts[i], worsts[i].Call+" at "+pointLabel(r.Vary, r.Points[i])))
 	}
 	c := newCurves(r)
 	p.Plot = []*figure.Figure{c.blocking(r)}
 	p.Sections = []Section{{Title: "Blocking", Text: intervalText(r.Confidence, worsts), Figures: p.Plot}, table}
-	p.addBottlenecks(findBottlenecks(runs...), ", averaged over the points")
+	p.addBottlenecks(findBottlenecks(runs...), ", averaged over the points that have shares")
 	p.Headlines = append(p.Headlines, Fact{"Points", strconv.Itoa(len(r.Points)), output.Count(len(runs[0]), "call") + " at each"})
 	p.Sections = append(p.Sections, c.convergence(r))
 }
@@ -60,17 +61,17 @@ func (p *Page) addModelSweep(r *sweep.Result, table Section) {
 // blocking draws every call on every curve if they are few. If not, it draws the
 // worst calls of one curve, or the worst call at each point of several.
 func (c curves) blocking(r *sweep.Result) *figure.Figure {
-	const worstCalls = 5
+	const worstCalls = 3
 	var omitted omissions
 	y, calls := figure.Axis{Label: blockingLabel, Log: true}, callsByHeight(r)
 	f := &figure.Figure{Title: "Blocking", X: c.x, Y: y}
 	switch {
 	case len(calls)*len(c.all) <= figure.MostSeries:
 	case len(c.all) == 1:
-		band := c.series(c.all[0], fmt.Sprintf("range of all %d calls", len(calls)), spread)
+		band := c.series(c.all[0], fmt.Sprintf("the worse half of %d calls", len(calls)), worseHalf)
 		band.Style = figure.Band
 		f.Series, calls = append(f.Series, band), calls[:worstCalls]
-		f.Note = fmt.Sprintf("The %d most blocked calls are drawn.", worstCalls)
+		f.Note = fmt.Sprintf("Lines are the %d most blocked calls.", worstCalls)
 	default:
 		if len(calls) > 1 {
 			y.Label = fmt.Sprintf("highest blocking of %d calls", len(calls))
@@ -86,6 +87,9 @@ func (c curves) blocking(r *sweep.Result) *figure.Figure {
 				return figure.Point{X: s.x, Y: math.NaN()}
 			}))
 		}
+	}
+	if n := r.Count(func(p *sweep.Point) bool { return p.Stopped == engine.StopApproximation }); n > 0 {
+		f.Note += fmt.Sprintf(" Approximate, with no interval: %d of %s.", n, output.Count(len(r.Points), "point"))
 	}
 	f.Note = strings.TrimSpace(f.Note + " " + omitted.String())
 	return f
@@ -103,14 +107,15 @@ func callsByHeight(r *sweep.Result) []string {
 	return slices.SortedFunc(maps.Keys(score), func(a, b string) int { return cmp.Or(cmp.Compare(score[b], score[a]), cmp.Compare(a, b)) })
 }
 
-func spread(s stop) figure.Point {
-	point := figure.Point{X: s.x, Low: math.Inf(1)}
+// worseHalf spans from the median call to the worst. The best may lie so far below that all else would be one line.
+func worseHalf(s stop) figure.Point {
+	var heights []float64
 	for _, row := range s.Rows {
-		if h := height(row); h > 0 {
-			point.Low, point.High, point.Y = min(point.Low, h), max(point.High, h), max(point.High, h)
-		}
+		heights = append(heights, height(row))
 	}
-	return point
+	slices.Sort(heights)
+	median, highest := heights[len(heights)/2], heights[len(heights)-1]
+	return figure.Point{X: s.x, Y: highest, Low: median, High: highest}
 }
 
 func (c curves) convergence(r *sweep.Result) Section {

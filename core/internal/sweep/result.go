@@ -114,15 +114,15 @@ func (r *Result) Estimators() (names, versions []string) {
 }
 
 // FigureNames returns the figures that any point has.
-func (r *Result) FigureNames() (names []string) {
+func (r *Result) FigureNames() []string { return r.columns(output.FiguresTable) }
+
+// columns are those that a table, or the figures, have at any point.
+func (r *Result) columns(table string) []string {
+	var firstRows []*output.Object
 	for _, p := range r.Points {
-		for _, figure := range p.Figures {
-			if !slices.Contains(names, figure.Name) {
-				names = append(names, figure.Name)
-			}
-		}
+		firstRows = append(firstRows, new(p.objects(table)[0]))
 	}
-	return names
+	return output.Keys(firstRows)
 }
 
 // Summary says in a line what ran.

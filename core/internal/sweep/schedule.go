@@ -3,6 +3,7 @@ package sweep
 import (
 	"cmp"
 	"context"
+	"maps"
 	"slices"
 
 	"github.com/lossim/lossim/core/internal/scenario"
@@ -25,30 +26,49 @@ const (
 	mostLight      = 8    // at once
 )
 
-// all starts no point after an error, and returns that of the earliest point with the finished ones.
-func (s schedule) all(ctx context.Context, numbers []int) (points []*Point, err error) {
+// all returns the finished points in order, also with an error.
+func (s schedule) all(ctx context.Context, numbers []int) ([]*Point, error) {
+	points, crowded, err := s.together(ctx, numbers)
+	for i, p := range points {
+		// A point that was wrongly taken for light gets the whole of its time limit.
+		if err == nil && s.atOnce == 0 && crowded[p.Number] && TimedOut(p) {
+			if p, err = s.run(ctx, p.Number); err == nil {
+				points[i] = p
+			}
+		}
+	}
+	return points, err
+}
+
+// together starts no point after an error, and returns that of the earliest point.
+// Crowded are the points that did not run alone.
+func (s schedule) together(ctx context.Context, numbers []int) (points []*Point, crowded map[int]bool, err error) {
 	type ending struct {
 		number int
 		point  *Point
 		err    error
 	}
-	endings := make(chan ending)
 	var failed ending
-	for next, running, width := 0, 0, max(1, s.atOnce); ; running-- {
-		for ; running < width && next < len(numbers) && failed.err == nil; next, running = next+1, running+1 {
+	endings, running, crowded := make(chan ending), map[int]bool{}, map[int]bool{}
+	for next, width := 0, max(1, s.atOnce); ; {
+		for ; len(running) < width && next < len(numbers) && failed.err == nil; next++ {
+			running[numbers[next]] = true
 			go func(number int) {
 				point, err := s.run(ctx, number)
 				endings <- ending{number, point, err}
 			}(numbers[next])
 		}
-		if running == 0 {
+		if len(running) > 1 {
+			maps.Copy(crowded, running)
+		} else if len(running) == 0 {
 			slices.SortFunc(points, byNumber)
-			return points, failed.err
+			return points, crowded, failed.err
 		}
 		if s.progress != nil {
 			s.progress(len(points), len(numbers))
 		}
-		if e := <-endings; e.err == nil {
+		e := <-endings
+		if delete(running, e.number); e.err == nil {
 			points, width = append(points, e.point), s.widthAfter(e.point)
 		} else if failed.err == nil || e.number < failed.number {
 			failed = e

@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"path/filepath"
 	"slices"
+	"sync"
 	"time"
 
 	"github.com/spf13/pflag"
@@ -32,6 +33,8 @@ type Sweep struct {
 	AtOnce int
 	// Progress, if set, is told how many points are done.
 	Progress func(done, of int)
+
+	checked sync.Map // the tasks that check has prepared, by point
 }
 
 const (
@@ -77,7 +80,7 @@ func (s *Sweep) check(ctx context.Context, numbers []int) (first task, err error
 		if err != nil {
 			return first, s.at(number, err)
 		}
-		if i == 0 {
+		if s.checked.Store(number, t); i == 0 {
 			first = t
 		}
 	}
@@ -113,6 +116,9 @@ func (s *Sweep) at(number int, err error) error {
 }
 
 func (s *Sweep) prepare(ctx context.Context, number int) (t task, err error) {
+	if t, ok := s.checked.LoadAndDelete(number); ok {
+		return t.(task), nil
+	}
 	file, err := s.scenarioAt(ctx, number)
 	if err != nil {
 		return t, err

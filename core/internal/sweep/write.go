@@ -111,17 +111,7 @@ func (r *Result) callRows() ([]string, records) {
 
 // analysisRows gives every column that any point has, and every point at least one row.
 func (r *Result) analysisRows(format output.Format, table string) ([]string, records) {
-	var columns []string
-	for _, p := range r.Points {
-		for _, row := range p.objects(table)[:1] {
-			for _, field := range row {
-				if !slices.Contains(columns, field.Name) {
-					columns = append(columns, field.Name)
-				}
-			}
-		}
-	}
-	header := r.axisNames(format)
+	header, columns := r.axisNames(format), r.columns(table)
 	for _, column := range columns {
 		header = append(header, output.Cell(column, format))
 	}
