@@ -16,7 +16,7 @@ type Fault struct {
 }
 
 func (f *Fault) Error() string {
-	text := fmt.Sprintf("the %s plugin %q (%s) failed: %v", f.Kind, f.Name, f.Path, f.Err)
+	text := fmt.Sprintf("the %s %q (%s) failed: %v", strings.TrimSpace(f.Kind+" plugin"), f.Name, f.Path, f.Err)
 	if f.Output == "" {
 		return text
 	}

@@ -3,6 +3,7 @@
 package launch
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -41,8 +42,8 @@ type Plugin struct {
 	deaths     atomic.Int64
 }
 
-// Start runs the binary at path, which must describe itself as of this kind. The
-// context bounds only the start.
+// Start runs the binary at path, which must describe itself as of this kind, if
+// one is given. The context bounds only the start.
 func Start(ctx context.Context, kind, name, path string) (*Plugin, error) {
 	patience, err := Patience()
 	if err != nil {
@@ -81,20 +82,23 @@ func (p *Plugin) fault(proc *process, err error) error {
 	case <-proc.ended:
 	case <-time.After(outputDelay):
 	}
-	return &Fault{Kind: p.kind, Name: p.name, Path: p.Path, Err: err, Output: proc.output.String()}
+	return &Fault{Kind: cmp.Or(p.kind, p.Description.GetKind()), Name: p.name, Path: p.Path, Err: err, Output: proc.output.String()}
 }
 
 // Drain waits for the plugin to give up the requests that were cancelled. It is a
 // fault if it does not.
-func (p *Plugin) Drain(ctx context.Context) error {
+func (p *Plugin) Drain(ctx context.Context) error { return p.DrainWithin(ctx, p.patience) }
+
+// DrainWithin is Drain with a limit other than the user's patience.
+func (p *Plugin) DrainWithin(ctx context.Context, limit time.Duration) error {
 	proc := p.current.Load()
 	if proc.life.Err() != nil || !proc.abandoned.Swap(false) || p.patience == 0 {
 		return nil
 	}
 	ctx = metadata.AppendToOutgoingContext(ctx, bridge.DrainHeader, "1")
-	_, err := ask(ctx, proc, "Describe", p.patience, proc.rpc.Describe, &pb.DescribeRequest{})
+	_, err := ask(ctx, proc, "Describe", limit, proc.rpc.Describe, &pb.DescribeRequest{})
 	if errors.As(err, new(hang)) {
-		return p.fault(proc, hang{fmt.Sprintf("it had not answered when its time was up, and had not stopped %s later", p.patience)})
+		return p.fault(proc, hang{fmt.Sprintf("it had not answered when its time was up, and had not stopped %s later", min(limit, p.patience))})
 	}
 	return ctx.Err()
 }
@@ -132,7 +136,7 @@ func (p *Plugin) describe(ctx context.Context, proc *process) error {
 	switch {
 	case err != nil:
 		return err
-	case description.Kind != p.kind:
+	case p.kind != "" && description.Kind != p.kind:
 		return fmt.Errorf("it describes itself as of the kind %q; rename its file", description.Kind)
 	case p.Description == nil:
 		p.Description = description

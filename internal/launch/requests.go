@@ -6,7 +6,6 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"slices"
 
 	"google.golang.org/grpc/codes"
 	"google.golang.org/grpc/status"
@@ -50,33 +49,21 @@ func (p *Plugin) Assess(ctx context.Context, job *pb.Job) (assessment *pb.Assess
 	return assessment, errors.Join(err, refused(assessment.GetRefusal()))
 }
 
-// Analyze runs an analysis, and checks its findings.
+// Analyze runs an analysis, whose figures must be finite.
 func (p *Plugin) Analyze(ctx context.Context, request *pb.AnalyzeRequest) (findings *pb.Findings, err error) {
 	err = p.call(ctx, func(proc *process) (err error) {
 		if findings, err = ask(ctx, proc, "Analyze", 0, proc.rpc.Analyze, request); err != nil {
 			return err
 		}
-		return checkFindings(findings)
+		return checkFigures(findings)
 	})
 	return findings, errors.Join(err, refused(findings.GetRefusal()))
 }
 
-func checkFindings(findings *pb.Findings) error {
+func checkFigures(findings *pb.Findings) error {
 	for _, figure := range findings.Figures {
 		if x := figure.GetNumber(); math.IsNaN(x) || math.IsInf(x, 0) {
 			return fmt.Errorf("its figure %q is %g", figure.Name, x)
-		}
-	}
-	for _, table := range findings.Tables {
-		if len(table.Columns) == 0 || len(table.Cells)%len(table.Columns) != 0 {
-			return fmt.Errorf("its table %q has %d cells for %d columns", table.Name, len(table.Cells), len(table.Columns))
-		}
-		for _, chart := range table.Charts {
-			for _, column := range append([]string{chart.X, chart.Region}, chart.Y...) {
-				if column != "" && !slices.Contains(table.Columns, column) {
-					return fmt.Errorf("its table %q has no column %q to chart", table.Name, column)
-				}
-			}
 		}
 	}
 	return nil
