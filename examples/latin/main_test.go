@@ -1,0 +1,11 @@
+package main
+
+import (
+	"testing"
+
+	"github.com/lossim/lossim/sdk/sdktest"
+)
+
+func TestPlugin(t *testing.T) { sdktest.Check(t, ".", "") }
+
+func TestLargeBatches(t *testing.T) { sdktest.Check(t, ".", `{"batch": 300}`) }
