@@ -1,10 +1,14 @@
 package eliminate
 
-import "github.com/lossim/lossim/plugins/internal/wide"
+import (
+	"math"
+
+	"github.com/lossim/lossim/plugins/internal/wide"
+)
 
 // Nominal nanoseconds.
 const (
-	stageWork = 3000
+	stageWork = 8000
 	cellWork  = 5   // to make and scan a table's entry
 	visitWork = 12  // for a state that is reached
 	termWork  = 1.8 // for one of its ways to go on
@@ -29,6 +33,7 @@ func (e *elimination) cost() (work, bytes float64) {
 	reached, carried, heads, peak := 1.0, 0.0, 0.0, 0.0
 	for t, st := range e.stages {
 		carried += passing[t]
+		reached = min(reached, st.reachable())
 		ways := st.meanWays()
 		terms := ways
 		if st.sumsOut() {
@@ -48,9 +53,21 @@ func (e *elimination) cost() (work, bytes float64) {
 		}
 		heads += float64(st.after + st.most)
 		peak = max(peak, heads+(kept+2)*float64(st.before)+(carried+passing[t+1])*float64(st.after))
-		reached = min(float64(st.after), reached*ways)
+		reached *= ways
 	}
 	return work, peak * wide.Bytes
+}
+
+// reachable guesses how many states can occur. Open links mostly share their groups' sources, which ties their patterns together.
+func (st *stage) reachable() float64 {
+	states, least := float64(st.before), 1.0
+	for _, a := range st.axes {
+		if a.unit == 0 {
+			tied := math.Pow(float64(a.size), 0.3)
+			states, least = states/tied, max(least, tied)
+		}
+	}
+	return states * least
 }
 
 func (st *stage) touchedStates() float64 {

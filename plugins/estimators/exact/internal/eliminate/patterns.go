@@ -24,18 +24,15 @@ func newPatterns(net *network.Network, capacity int) *patterns {
 	}
 }
 
-// rank is 0 for a group that is idle in a pattern, and else counts its demands from 1.
-func (p *patterns) rank(pattern int, group int32) int {
+// level is a group's demand in a pattern. Its digit is 0 if it is idle, and else counts its demands from 1.
+func (p *patterns) level(pattern int, group int32) int {
 	place, ok := p.place[group]
 	if !ok {
 		return 0
 	}
-	return int(p.codes[pattern] / place % uint64(len(p.net.Groups[group].Demands)+1))
-}
-
-func (p *patterns) level(pattern int, group int32) int {
-	if rank := p.rank(pattern, group); rank > 0 {
-		return int(p.net.Groups[group].Demands[rank-1])
+	demands := p.net.Groups[group].Demands
+	if rank := p.codes[pattern] / place % uint64(len(demands)+1); rank > 0 {
+		return int(demands[rank-1])
 	}
 	return 0
 }
@@ -51,14 +48,15 @@ func (p *patterns) after(use network.Use, count int) []int32 {
 		p.place[use.Group], p.span = p.span, p.span*uint64(len(demands)+1)
 	}
 	next, raised := make([]int32, count), slices.Index(demands, use.Demand)+1
+	place, levels := p.place[use.Group], append([]int32{0}, demands...)
 	for pattern := range next {
-		rank := p.rank(pattern, use.Group)
+		rank := int(p.codes[pattern] / place % uint64(len(levels)))
 		if rank >= raised {
 			next[pattern] = int32(pattern)
 			continue
 		}
-		load := p.loads[pattern] - p.level(pattern, use.Group) + int(use.Demand)
-		next[pattern] = p.number(p.codes[pattern]+uint64(raised-rank)*p.place[use.Group], load)
+		load := p.loads[pattern] - int(levels[rank]) + int(use.Demand)
+		next[pattern] = p.number(p.codes[pattern]+uint64(raised-rank)*place, load)
 	}
 	return next
 }

@@ -77,8 +77,8 @@ type openLink struct {
 	patterns      *patterns
 }
 
-// mostEntries keeps planning quick.
-const mostEntries = 2_000_000
+// These keep planning quick.
+const mostEntries, mostPatterns = 2_000_000, 1 << 17
 
 var errPatterns = errors.New("meets too many combinations of shared groups")
 
@@ -150,7 +150,7 @@ func (f *frontier) addMoves(st *stage) error {
 					l.patterns, l.pattern = newPatterns(f.net, st.gauges[l.gauge].capacity), &axis{size: 1, links: 1}
 					f.axes = append(f.axes, l.pattern)
 				}
-				if f.entries += l.pattern.size; f.entries > mostEntries {
+				if f.entries += l.pattern.size; f.entries > mostEntries || len(l.patterns.codes) > mostPatterns {
 					return errPatterns
 				}
 				if e.demand, e.next = 0, l.patterns.after(use, l.pattern.size); e.next == nil {

@@ -120,8 +120,15 @@ func (s *solver) blockedAbove(ctx context.Context, t *trail, beside []wide.Float
 }
 
 // dot multiplies a table over all states by one over a box.
-func (s *solver) dot(b box, whole, boxed []wide.Float) wide.Float {
-	return wide.Dot(within(s.layout, b, whole), boxed, 0, 1)
+func (s *solver) dot(b box, whole, boxed []wide.Float) (sum wide.Float) {
+	if b == everyState {
+		return wide.Dot(whole, boxed, 0, 1)
+	}
+	stride := s.stride(b.channel)
+	for from, run := 0, stride*b.levels; len(boxed) > 0; from, boxed = from+stride*s.shape[b.channel], boxed[run:] {
+		sum = sum.Add(wide.Dot(boxed[:run], whole, from, 1))
+	}
+	return sum
 }
 
 func (s *solver) answer(t *trail, blocked, all wide.Float) {

@@ -152,9 +152,9 @@ func within[T any](l *layout, b box, table []T) []T {
 		return table
 	}
 	stride, levels := l.stride(b.channel), l.shape[b.channel]
-	out := make([]T, 0, len(table)/levels*b.levels)
-	for at := 0; at < len(table); at += stride * levels {
-		out = append(out, table[at:at+stride*b.levels]...)
+	out, run := make([]T, len(table)/levels*b.levels), stride*b.levels
+	for from, to := 0, 0; to < len(out); from, to = from+stride*levels, to+run {
+		copy(out[to:to+run], table[from:])
 	}
 	return out
 }

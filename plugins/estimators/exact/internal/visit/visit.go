@@ -17,7 +17,11 @@ var errStates = errors.New("meets too many states")
 func Plan(net *network.Network) (*method.Plan, error) {
 	stateWork := 20.0
 	for _, call := range net.Calls {
-		stateWork += 6 + 1.5*float64(len(call.Hops))
+		counted := 1.0
+		if call.Pin != network.NoPin {
+			counted = 1 / float64(min(4, net.Sources[call.Pin].Most+1))
+		}
+		stateWork += 1.5 + counted*(3+1.5*float64(len(call.Hops)))
 	}
 	work, ok := estimate(net, stateWork)
 	if !ok {

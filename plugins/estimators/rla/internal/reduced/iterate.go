@@ -39,17 +39,17 @@ type mixer struct {
 	results, residuals [][]float64
 
 	damping float64
-	radius  float64 // the furthest that a loss is moved from a sweep's result
 	best    float64 // the least norm of a residual so far
 	stalled int     // sweeps since then
 }
 
 const (
-	memory   = 8
-	patience = 30
+	memory   = 8   // sweeps
+	patience = 30  // sweeps without progress
+	radius   = 0.5 // the furthest that a loss is moved from a sweep's result
 )
 
-func newMixer() *mixer { return &mixer{damping: 1, radius: 1, best: math.Inf(1)} }
+func newMixer() *mixer { return &mixer{damping: 1, best: math.Inf(1)} }
 
 // next replaces a sweep's result with the start of the next sweep.
 func (m *mixer) next(result, residual []float64) {
@@ -60,7 +60,7 @@ func (m *mixer) next(result, residual []float64) {
 		floats.AddScaled(move, -weight, m.results[i])
 	}
 	floats.AddScaled(move, m.damping-1, left)
-	scale := min(1, m.radius/floats.Norm(move, math.Inf(1)))
+	scale := min(1, radius/floats.Norm(move, math.Inf(1)))
 	for i := range result {
 		result[i] = min(mostLoss, max(0, result[i]+scale*move[i]))
 	}
