@@ -112,7 +112,7 @@ func (s *scale) evenTicks(low, high float64) {
 
 func (s *scale) logTicks() {
 	span := s.high - s.low
-	if span < 0.7 {
+	if span < 0.7 && math.Abs(s.high) < 300 {
 		s.evenTicks(math.Pow(10, s.low), math.Pow(10, s.high))
 		return
 	}
@@ -123,7 +123,7 @@ func (s *scale) logTicks() {
 			switch t := (tick{at: s.fraction(at)}); {
 			case at < s.low-slack || at > s.high+slack:
 			case digit == 1 && decade%every == 0, span < 2 && (digit == 2 || digit == 5):
-				if t.label = power(strconv.Itoa(digit), decade); s.Percent || s.low > -3.5 && s.high < 4.5 {
+				if t.label = power(strconv.Itoa(digit), decade); s.Percent && decade > -7 && decade < 7 || s.low > -3.5 && s.high < 4.5 {
 					t.label = s.label(math.Pow(10, at))
 				}
 				s.ticks = append(s.ticks, t)

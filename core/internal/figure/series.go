@@ -223,7 +223,7 @@ func (p *panel) drawRule(s Series, l look) {
 		case !p.Y.shows(point.Y):
 		case s.Style == Rule:
 			p.stroke(polyline(p.spot(0, y), p.spot(1, y)), 0.9, l.color, l.dashes...)
-		default:
+		case p.X.shows(point.X):
 			dashes = append(dashes, p.across(p.at(point.X, point.Y), max(0.5, min(5, 150/vg.Length(len(s.Points)))))...)
 		}
 	}
