@@ -10,7 +10,8 @@ import (
 )
 
 // multicastTree has this many links below each inner one, and no two leaves alike.
-func multicastTree(t testing.TB, channels, links, fan int, calls string) *sdk.System {
+func multicastTree(t testing.TB, links, fan int, calls string) *sdk.System {
+	const channels = 16
 	text := fmt.Sprintf("model:\n  name: multicast\n  channels: {count: %d, geometric: 0.2}\n  links:\n  - {name: l0, capacity: %d}\n", channels, channels-2)
 	for j := 1; j < links; j++ {
 		own := fmt.Sprintf("capacity: %d", channels-4)
@@ -50,10 +51,10 @@ func benchmarks(b testing.TB) []benchmark {
 		{"1000 bandwidths", "auto", thousandClasses(b, func(k int) string { return fmt.Sprintf("load: 0.19, bandwidth: %d", k+1) })},
 		{"1000 finite classes", "auto", thousandClasses(b, func(k int) string { return fmt.Sprintf("load: 0.22, sources: 100, bandwidth: %d", k%10+1) })},
 		{"Engset", "auto", trunk(b, 100_000, "load: 0.11, sources: 1000000")},
-		{"16 channels, 100 links, one call", "auto", multicastTree(b, 16, 100, 2, "calls: [l99/16]")},
-		{"16 channels, 200 links, one call", "auto", multicastTree(b, 16, 200, 2, "calls: [l199/16]")},
-		{"16 channels, 100 links, all calls", "auto", multicastTree(b, 16, 100, 2, "")},
-		{"16 channels, 100 links of 9 branches, all calls", "auto", multicastTree(b, 16, 100, 9, "")},
+		{"16 channels, 100 links, one call", "auto", multicastTree(b, 100, 2, "calls: [l99/16]")},
+		{"16 channels, 200 links, one call", "auto", multicastTree(b, 200, 2, "calls: [l199/16]")},
+		{"16 channels, 100 links, all calls", "auto", multicastTree(b, 100, 2, "")},
+		{"16 channels, 100 links of 9 branches, all calls", "auto", multicastTree(b, 100, 9, "")},
 		{"12 viewers of 12 channels", "auto", viewers(12, 12)},
 		{"12 viewers of 6 channels by elimination", "elimination", viewers(12, 6)},
 		{"10 viewers of 5 channels by enumeration", "enumeration", viewers(10, 5)},

@@ -157,8 +157,9 @@ func (w *walk) visit(ctx context.Context, k int32, weight wide.Float, forced int
 		if p.IsZero() || w.err != nil {
 			continue
 		}
-		mark, fits := len(w.undo), false
-		if w.undo, fits = w.state.add(w.net, source.Values[v], w.undo); fits {
+		mark := len(w.undo)
+		undo, fits := w.state.add(w.net, source.Values[v], w.undo)
+		if w.undo = undo; fits {
 			w.busy[k] = v > 0
 			w.visit(ctx, k+1, weight.Mul(p), forced)
 		} else if w.deadEnds++; w.deadEnds%(8*runLength) == 0 {
