@@ -43,7 +43,7 @@ func (h *Host) Estimate(ctx context.Context, study *Study) (*Result, error) {
 	start := time.Now()
 	limited, cancel := ctx, func() {}
 	if study.Settings.TimeLimit > 0 {
-		limited, cancel = context.WithTimeout(ctx, study.Settings.TimeLimit)
+		limited, cancel = h.Limit(ctx, study.Settings.TimeLimit)
 	}
 	defer cancel()
 
@@ -84,11 +84,24 @@ func (h *Host) answer(ctx context.Context, q *question, result *Result, observe 
 	if q.encoded, err = q.open.MarshalBinary(); err != nil {
 		return err
 	}
+	kept, keep, err := h.recall(q)
 	var job *Job
-	if q.Estimator == Auto {
+	switch {
+	case err != nil:
+	case kept != nil && kept.Outcome != nil:
+		result.Estimator, result.EstimatorVersion = kept.Estimator, kept.EstimatorVersion
+		result.Method, result.Choice, result.Outcome = kept.Method, kept.Choice, *kept.Outcome
+		result.Warnings = slices.Clone(result.Warnings)
+		return observe(kept.State, kept.Outcome)
+	case kept != nil:
+		job, err = h.resume(ctx, q, kept)
+		result.Choice = kept.Choice
+	case q.Estimator == Auto:
 		job, result.Choice, err = h.choose(ctx, q)
-	} else if job, err = h.newJob(ctx, q, q.Estimator); err == nil {
-		err = job.prepare(ctx, q)
+	default:
+		if job, err = h.newJob(ctx, q, q.Estimator); err == nil {
+			err = job.prepare(ctx, q)
+		}
 	}
 	if err != nil {
 		return err
@@ -96,7 +109,7 @@ func (h *Host) answer(ctx context.Context, q *question, result *Result, observe 
 	defer job.release()
 	result.Estimator, result.EstimatorVersion = job.Estimator.Name(), job.Estimator.Description.Version
 	result.Method, job.Observe = job.Problem.Plan.Method, observe
-	outcome, err := h.Run(ctx, job)
+	outcome, err := h.runAndKeep(ctx, job, result, keep)
 	if err == nil {
 		result.Outcome = *outcome
 	}

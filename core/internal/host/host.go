@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strings"
 	"sync"
+	"time"
 
 	"github.com/lossim/lossim/core/internal/scenario"
 	"github.com/lossim/lossim/internal/bridge"
@@ -20,8 +21,12 @@ import (
 type Host struct {
 	// Installed are the plugins that it found.
 	Installed []Entry
-	// Run samples a job. Checkpoints and clusters wrap it; pilot runs bypass it.
+	// Run samples a job. A cluster replaces it; pilot runs bypass it.
 	Run Runner
+	// Limit starts the clock of a study's time limit.
+	Limit func(context.Context, time.Duration) (context.Context, context.CancelFunc)
+	// Memory is nil without a checkpoint.
+	Memory Memory
 
 	dirs    []string
 	lock    sync.Mutex
@@ -31,7 +36,7 @@ type Host struct {
 // New looks for plugins in SearchPath(flagged).
 func New(flagged []string) *Host {
 	dirs := SearchPath(flagged)
-	return &Host{Installed: discover(dirs), Run: RunJob, dirs: dirs, started: map[Entry]*start{}}
+	return &Host{Installed: discover(dirs), Run: RunJob, Limit: context.WithTimeout, dirs: dirs, started: map[Entry]*start{}}
 }
 
 // Names lists the installed plugins of a kind.

@@ -1,0 +1,50 @@
+package cli
+
+import (
+	"errors"
+
+	"github.com/spf13/cobra"
+
+	"github.com/lossim/lossim/core/internal/cluster"
+	"github.com/lossim/lossim/core/internal/host"
+	"github.com/lossim/lossim/core/internal/scenario"
+)
+
+func init() { register(newWorker) }
+
+func newWorker() *cobra.Command {
+	cmd := &cobra.Command{
+		Use:   "worker --cluster URL",
+		Short: "Sample for the commands that use a cluster, until stopped",
+		Long: `Sample for the commands that use a cluster, with the estimators installed here, until stopped.
+
+Credentials come from the URL, or from NATS_USER and NATS_PASSWORD, NATS_TOKEN, NATS_CREDS or NATS_NKEY.
+TLS uses NATS_CA, NATS_CERT and NATS_KEY.`,
+		Example: `  lossim worker --cluster nats://head-node
+  lossim sweep net.yaml --scale-load 0.5:2:0.01 --cluster nats://head-node`,
+		// Cobra's own check would quote the argument, which is likely an address with its password.
+		Args: func(cmd *cobra.Command, args []string) error {
+			if len(args) > 0 || !cmd.Flags().Changed("cluster") {
+				return errors.New("worker takes no arguments, and needs its server as --cluster nats://HOST")
+			}
+			return nil
+		},
+		RunE: withHost(work),
+	}
+	cmd.Flags().String("cluster", "", "the `URL` of the NATS server, as in nats://HOST")
+	cmd.Flags().AddFlag(scenarioFlags().Lookup("workers"))
+	return cmd
+}
+
+func work(cmd *cobra.Command, h *host.Host, _ []string) error {
+	// An empty scenario gives --workers the meaning, the variable and the checks that it has elsewhere.
+	file, err := scenario.Parse("worker.yaml", "version: 1")
+	if err != nil {
+		return err
+	}
+	settings, err := file.Settings(cmd.Flags())
+	if err != nil {
+		return err
+	}
+	return clusterError(cluster.Work(cmd.Context(), h, stringFlag(cmd, "cluster"), settings.Workers, sayTo(cmd, "lossim: ")))
+}

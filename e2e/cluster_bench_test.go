@@ -1,0 +1,68 @@
+//go:build linux
+
+package e2e
+
+import (
+	"cmp"
+	"fmt"
+	"os"
+	"regexp"
+	"runtime"
+	"strconv"
+	"syscall"
+	"testing"
+	"time"
+)
+
+// BenchmarkClusterOverhead holds a sweep of about 30 s on two cores against the same
+// on a cluster, whose server, host and workers all share those cores. On more cores,
+// lengthen it with a smaller $SWEEP_REL_ERROR.
+func BenchmarkClusterOverhead(b *testing.B) {
+	l := newLab(b)
+	line := "sweep $CASES/star-moderate.yaml --estimator ic --scale-load 0.81:1.2:0.01 --time-limit 0 --rel-error " +
+		cmp.Or(os.Getenv("SWEEP_REL_ERROR"), "0.001")
+	for b.Loop() {
+		start := time.Now()
+		local := l.start(line).ends(0)
+		alone := time.Since(start)
+
+		s := l.server(withJetStream)
+		var helpers []*program
+		for range runtime.NumCPU() {
+			helpers = append(helpers, s.worker(""))
+		}
+		start = time.Now()
+		host := l.start(line + s.flag()).ends(0)
+		spread, cpu := time.Since(start), host.gives(local.digits()).cpu()
+		for _, p := range append(helpers, s.program) {
+			cpu += p.signal(syscall.SIGINT).ends(0).cpu()
+		}
+		b.ReportMetric(alone.Seconds(), "local-s")
+		b.ReportMetric(spread.Seconds(), "cluster-s")
+		b.ReportMetric(100*(spread.Seconds()/alone.Seconds()-1), "overhead-%")
+		b.ReportMetric(100*(cpu.Seconds()/local.cpu().Seconds()-1), "cpu-overhead-%")
+	}
+}
+
+// BenchmarkClusterMerge sends units that cost the workers next to nothing, one in a
+// message, and counts them against the CPU time of the host and of the server.
+func BenchmarkClusterMerge(b *testing.B) {
+	for _, size := range []struct{ terms, units int }{{1, 30000}, {100, 30000}, {1000, 10000}} {
+		b.Run(fmt.Sprint("terms=", size.terms), func(b *testing.B) {
+			l, terms := newLab(b), fmt.Sprint("COIN_TERMS=", size.terms)
+			for b.Loop() {
+				s := l.server(withJetStream)
+				worker := l.start(terms + " worker --workers 16" + s.flag()).says("is ready")
+				checkpoint := b.TempDir() + "/ck" // tells the units, and is likely in a long study
+				host := l.start(fmt.Sprint(terms, " run s.yaml --time-limit 0 --checkpoint ", checkpoint, " --samples ", 100*size.units, s.flag())).ends(0)
+				worker.signal(syscall.SIGINT).ends(0)
+				text, err := os.ReadFile(checkpoint)
+				l.must(err)
+				counts := regexp.MustCompile(`"units":(\d+)`).FindAllSubmatch(text, -1)
+				units, _ := strconv.ParseFloat(string(counts[len(counts)-1][1]), 64)
+				b.ReportMetric(units/host.cpu().Seconds(), "units/host-cpu-s")
+				b.ReportMetric(units/s.signal(syscall.SIGINT).ends(0).cpu().Seconds(), "units/server-cpu-s")
+			}
+		})
+	}
+}
