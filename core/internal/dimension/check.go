@@ -85,10 +85,22 @@ func (s *search) chooseChecker(ctx context.Context) error {
 	return ctx.Err()
 }
 
+// checker prefers exact results more than auto would, since they need no margin.
+func (s *search) checker(ctx context.Context, d *design) string {
+	if s.Study.Estimator != host.Auto {
+		return s.Study.Estimator
+	}
+	assessment, err := s.host.Assess(ctx, d.study.With(exactEstimator))
+	if err == nil && (assessment.Work <= pilotWork || len(d.study.System.Links) == 1) {
+		return exactEstimator
+	}
+	return host.Auto
+}
+
 // check estimates a design with a seed that nothing has used, and keeps it if it is confirmed.
 func (s *search) check(ctx context.Context, d *design, e effort) (err error) {
 	s.checks++
-	study := d.study.With(s.Study.Estimator)
+	study := d.study.With(s.checker(ctx, d))
 	study.Settings.Seed += uint64(s.checks)
 	study.Settings.RelError, study.Settings.TimeLimit = e.relError, 0
 	study.Progress = func(p host.Point) {

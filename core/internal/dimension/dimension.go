@@ -17,8 +17,11 @@ import (
 	"github.com/lossim/lossim/internal/engine"
 )
 
-// guide is the estimator that is fast enough to search with.
-const guide = "rla"
+const (
+	// guide is the estimator that is fast enough to search with.
+	guide          = "rla"
+	exactEstimator = "exact"
+)
 
 // Request says what to search for. The study's time limit is that of the whole search.
 type Request struct {

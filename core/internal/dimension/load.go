@@ -73,7 +73,7 @@ func (l *loader) propose(ctx context.Context, allowed []float64, cautious bool) 
 func (l *loader) polish(ctx context.Context) error {
 	l.present = l.best.factor
 	_, err := l.largest(ctx, 1.001, func(ctx context.Context, d *design) (_ float64, err error) {
-		if d.checked, err = l.solve(ctx, d.study, l.best.checked.Estimator); err != nil {
+		if d.checked, err = l.solve(ctx, d.study, exactEstimator); err != nil {
 			return 0, err
 		}
 		excess := excessOf(d.checked, l.Targets)

@@ -8,7 +8,6 @@ import (
 	"slices"
 
 	"github.com/lossim/lossim/core/internal/host"
-	"github.com/lossim/lossim/internal/engine"
 )
 
 const (
@@ -20,17 +19,16 @@ const (
 // polisher tries designs near the best, by exact results.
 type polisher struct {
 	*sizer
-	estimator string
 	// left is the number of results that it may still ask for.
 	left  int
 	tried map[string]*design
 }
 
 func (z *sizer) polish(ctx context.Context) error {
-	p := &polisher{sizer: z, estimator: z.best.checked.Estimator, tried: map[string]*design{}}
-	assessment, err := z.host.Assess(ctx, z.best.study.With(p.estimator))
+	p := &polisher{sizer: z, tried: map[string]*design{}}
+	assessment, err := z.host.Assess(ctx, z.best.study.With(exactEstimator))
 	if err != nil {
-		return err
+		return unlessRefused(err)
 	}
 	p.left = max(2, int(polishWork/(assessment.Work+callWork+1e3*float64(len(z.Study.System.Sources)))))
 	var free []int
@@ -66,17 +64,12 @@ func (p *polisher) passes(ctx context.Context, capacities []int) (bool, error) {
 	p.left--
 	p.tell(0, "trying neighbours exactly: a cost of %.8g", p.best.cost)
 	d := p.design(capacities)
-	if p.tried[key] = nil; p.estimator == host.Auto {
-		p.estimator = "exact" // no estimator was needed so far: no call could be blocked
-	}
+	p.tried[key] = nil
 	var err error
-	if assessment, err := p.host.Assess(ctx, d.study.With(p.estimator)); err != nil || !assessment.Exact && assessment.Work > 0 {
+	if d.checked, err = p.solve(ctx, d.study, exactEstimator); err != nil {
 		return false, unlessRefused(err)
 	}
-	if d.checked, err = p.solve(ctx, d.study, p.estimator); err != nil {
-		return false, unlessRefused(err)
-	}
-	if d.checked.Stopped != engine.StopExact || !meets(d.checked, p.Targets) {
+	if !meets(d.checked, p.Targets) {
 		return false, nil
 	}
 	if p.tried[key] = d; d.cost < p.best.cost*(1-rounding) {
@@ -86,7 +79,7 @@ func (p *polisher) passes(ctx context.Context, capacities []int) (bool, error) {
 }
 
 func unlessRefused(err error) error {
-	if errors.As(err, new(*host.NotApplicableError)) {
+	if errors.As(err, new(*host.NotApplicableError)) || errors.As(err, new(*host.MissingError)) {
 		return nil
 	}
 	return err
