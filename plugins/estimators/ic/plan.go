@@ -10,7 +10,6 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/lossim/lossim/internal/limits"
-	"github.com/lossim/lossim/plugins/internal/convolve"
 	"github.com/lossim/lossim/plugins/internal/network"
 	"github.com/lossim/lossim/plugins/internal/static"
 	"github.com/lossim/lossim/sdk"
@@ -21,9 +20,6 @@ const (
 	// that, draws use the low-memory form.
 	allSlots     = 1 << 22
 	stratumSlots = 1 << 17
-	// tightMargin is the margin, in standard deviations, below which a link
-	// overflows so often that the denominator is better drawn given that it fits.
-	tightMargin = 1
 	// mostLogScale caps a term's scale. Such a term is never hit, as blocking is at
 	// most 1, and only tells the host that anything is possible.
 	mostLogScale = 70
@@ -68,6 +64,7 @@ type part struct {
 	kernel *static.Kernel
 	// binding are the links that can overflow.
 	binding []int32
+	built   map[int32]*static.Link
 	// logFits is the logarithm of the probability of the denominator's event, the unit of all scales.
 	logFits float64
 }
@@ -79,7 +76,7 @@ func (p *planner) add(ctx context.Context, variant network.Variant, slots int) e
 	} else if p.options.Overlap == "first" {
 		choice = static.General
 	}
-	v := &part{planner: p, Variant: variant, kernel: static.New(variant.Network, choice)}
+	v := &part{planner: p, Variant: variant, kernel: static.New(variant.Network, choice), built: map[int32]*static.Link{}}
 	links := hopsByLink(variant.Network)
 	slots = min(stratumSlots, slots/(1+len(slices.Concat(links...))))
 	if err := v.addDenominator(ctx, slots); err != nil || math.IsInf(v.logFits, -1) {
@@ -97,12 +94,23 @@ func (p *planner) add(ctx context.Context, variant network.Variant, slots int) e
 	return nil
 }
 
+// link builds a link's tables, unless the denominator has.
+func (v *part) link(j int32) (*static.Link, error) {
+	if link := v.built[j]; link != nil {
+		return link, nil
+	}
+	link, err := v.kernel.Link(j)
+	if err == nil {
+		v.bytes.Add(int64(link.Bytes()))
+	}
+	return link, err
+}
+
 func (v *part) convolve(ctx context.Context, hops []*hop) error {
-	link, err := v.kernel.Link(hops[0].Link)
+	link, err := v.link(hops[0].Link)
 	if err != nil {
 		return err
 	}
-	v.bytes.Add(int64(link.Bytes()))
 	for _, h := range hops {
 		if h.event, err = link.Blocks(ctx, h.Use); err != nil {
 			return err
@@ -110,62 +118,6 @@ func (v *part) convolve(ctx context.Context, hops []*hop) error {
 		if v.bytes.Add(int64(h.event.Bytes)) > limits.TableMemory {
 			return errTooLarge
 		}
-	}
-	return nil
-}
-
-// tightest finds the binding links, and the one to condition the denominator on, or -1.
-func (v *part) tightest() int32 {
-	tightest, least := int32(-1), math.Inf(1)
-	for j, pressure := range v.Pressures() {
-		if capacity := v.Links[j].Capacity; pressure.Peak > int(capacity) {
-			v.binding = append(v.binding, int32(j))
-			if margin := pressure.Margin(capacity); margin < least {
-				tightest, least = int32(j), margin
-			}
-		}
-	}
-	if tightest < 0 || v.options.Plain || least > tightMargin && len(v.binding) > 1 || convolve.Independent(v.Network, tightest) != nil {
-		return -1
-	}
-	return tightest
-}
-
-// sure reports whether a state counts for a call whenever this link holds its load.
-func (v *part) sure(c int, link int32) bool {
-	return v.Calls[c].Pin == network.NoPin && (len(v.binding) == 0 || len(v.binding) == 1 && v.binding[0] == link)
-}
-
-func (v *part) addDenominator(ctx context.Context, slots int) error {
-	tightest, sample := v.tightest(), v.kernel.Free
-	if tightest >= 0 {
-		link, err := v.kernel.Link(tightest)
-		if err != nil {
-			return err
-		}
-		event, err := link.Fits(ctx)
-		if err != nil {
-			return err
-		}
-		if v.logFits = event.LogMass; math.IsInf(v.logFits, -1) {
-			return nil // no state is feasible
-		}
-		sample = func(score static.Score) sdk.Stratum {
-			event.Tabulate(slots)
-			return event.Stratum(score)
-		}
-	}
-	score := static.Score{Den: true}
-	var terms []sdk.Term
-	for c, asked := range v.Asked {
-		if v.sure(c, tightest) {
-			v.plan.Known[asked].Den = 1
-		} else {
-			score.Calls, terms = append(score.Calls, c), append(terms, sdk.Term{Call: asked, Den: 1})
-		}
-	}
-	if len(terms) > 0 {
-		v.addStratum("feasible states", sample(score), terms)
 	}
 	return nil
 }

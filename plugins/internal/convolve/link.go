@@ -166,23 +166,12 @@ func (l *Link) Parts(leftOut int32) (parts []Part) {
 
 // Blocks conditions the link on holding its load while it blocks the hop.
 func (l *Link) Blocks(ctx context.Context, hop network.Use) (*Given, error) {
-	return l.given(ctx, hop.Group, int(l.net.Links[l.index].Capacity-hop.Demand)+1)
+	return l.Between(ctx, hop.Group, l.capacity()-int(hop.Demand)+1, l.capacity())
 }
 
 // Fits conditions the link on holding its load.
-func (l *Link) Fits(ctx context.Context) (*Given, error) { return l.given(ctx, network.Alone, 0) }
-
-func (l *Link) given(ctx context.Context, own int32, low int) (*Given, error) {
-	event := Event{Parts: l.Parts(own), Low: low, High: int(l.net.Links[l.index].Capacity)}
-	given := &Given{link: l, own: -1}
-	for g := range l.groups {
-		if own != network.Alone && l.groups[g].id == own {
-			given.own, event.Own = int32(g), &l.groups[g].part
-		} else {
-			given.groupOf = append(given.groupOf, int32(g))
-		}
-	}
-	var err error
-	given.Chain, err = NewChain(ctx, event)
-	return given, err
+func (l *Link) Fits(ctx context.Context) (*Given, error) {
+	return l.Between(ctx, network.Alone, 0, l.capacity())
 }
+
+func (l *Link) capacity() int { return int(l.net.Links[l.index].Capacity) }

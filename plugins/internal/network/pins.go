@@ -46,6 +46,11 @@ func (n *Network) Variants() []Variant {
 	return variants
 }
 
+// Pinned reports whether a call has a pin.
+func (n *Network) Pinned() bool {
+	return slices.ContainsFunc(n.Calls, func(c Call) bool { return c.Pin != NoPin })
+}
+
 // without returns the network with no calls, and with source k always idle.
 func (n *Network) without(k int32) *Network {
 	out := *n

@@ -53,7 +53,7 @@ func (w *walker) draw() (forced, others []network.Pick) {
 func (k *Kernel) general(score Score, given *convolve.Given, link int32) sdk.Stratum {
 	work := k.free.Work
 	for _, c := range score.Calls {
-		if work += 2; score.Credit != None {
+		if work += 2; score.Credit != None && score.Credit != Overflow {
 			work += float64(len(k.net.Calls[c].Hops))
 		}
 	}
@@ -65,8 +65,9 @@ func (k *Kernel) general(score Score, given *convolve.Given, link int32) sdk.Str
 		return func(n int) {
 			for range n {
 				forced, others := w.draw()
-				forced, others = w.state.Place(forced, true), w.state.Place(others, true)
-				if w.state.Overflows == 0 {
+				feasible := score.Credit != Overflow
+				forced, others = w.state.Place(forced, feasible), w.state.Place(others, feasible)
+				if (w.state.Overflows == 0) == feasible {
 					w.score(&score, link, tally)
 				}
 				w.state.Lift(forced)
@@ -80,6 +81,8 @@ func (w *walker) score(score *Score, link int32, tally *sdk.Tally) {
 	den := 0.0
 	if score.Den {
 		den = 1
+	} else if score.Credit == Overflow {
+		den = 1 / float64(w.state.Overflows)
 	}
 	for t, c := range score.Calls {
 		if call := &w.net.Calls[c]; w.state.Holds(call) {
@@ -103,7 +106,7 @@ func (w *walker) credit(credit Credit, call *network.Call, link int32) float64 {
 				break
 			}
 		}
-	case None:
+	case None, Overflow:
 	}
 	return 0
 }

@@ -28,6 +28,9 @@ const (
 	Split
 	// First is 1 if the event's link is the first of the route to block.
 	First
+	// Overflow is for states that are not feasible. It adds 1/ν to the denominators, where ν links
+	// overflow, and takes no account of pins.
+	Overflow
 )
 
 // Score says what a stratum tallies: one term for each of Calls.
@@ -121,27 +124,28 @@ type Event struct {
 
 // Blocks conditions the link on holding its load while it blocks the hop.
 func (l *Link) Blocks(ctx context.Context, hop network.Use) (*Event, error) {
-	if l.packed != nil {
-		return l.packedEvent(ctx, hop.Group, int(l.kernel.net.Links[l.index].Capacity-hop.Demand)+1)
-	}
-	return l.generalEvent(l.general.Blocks(ctx, hop))
+	return l.between(ctx, hop.Group, l.capacity()-int(hop.Demand)+1, l.capacity())
 }
 
 // Fits conditions the link on holding its load.
 func (l *Link) Fits(ctx context.Context) (*Event, error) {
+	return l.between(ctx, network.Alone, 0, l.capacity())
+}
+
+// Overflows conditions the link on a load above its capacity.
+func (l *Link) Overflows(ctx context.Context) (*Event, error) {
+	return l.between(ctx, network.Alone, l.capacity()+1, 1<<30)
+}
+
+func (l *Link) capacity() int { return int(l.kernel.net.Links[l.index].Capacity) }
+
+func (l *Link) between(ctx context.Context, own int32, low, high int) (*Event, error) {
 	if l.packed != nil {
-		return l.packedEvent(ctx, network.Alone, 0)
+		event, err := l.packed.event(ctx, own, low, high)
+		return &Event{Chain: event.chain, link: l, packed: event}, err
 	}
-	return l.generalEvent(l.general.Fits(ctx))
-}
-
-func (l *Link) generalEvent(given *convolve.Given, err error) (*Event, error) {
+	given, err := l.general.Between(ctx, own, low, high)
 	return &Event{Chain: given.Chain, link: l, general: given}, err
-}
-
-func (l *Link) packedEvent(ctx context.Context, own int32, low int) (*Event, error) {
-	event, err := l.packed.event(ctx, own, low, int(l.kernel.net.Links[l.index].Capacity))
-	return &Event{Chain: event.chain, link: l, packed: event}, err
 }
 
 // Stratum returns a stratum, less its name and terms, that draws states given the

@@ -25,6 +25,7 @@ type layout struct {
 	groupPlanes [][]int32       // by group: the planes that hold its level
 	pinPlanes   map[int32]int32 // by source
 	probes      []probe         // by call
+	overflows   []test          // they leave the bits of the links that overflow
 
 	components []*component
 	of         []*component // by source
@@ -107,6 +108,9 @@ func (l *layout) placeLanes() {
 		used += k + 1
 	}
 	l.words = len(l.tops)
+	for w, tops := range l.tops {
+		l.overflows = append(l.overflows, test{word: int32(w), plane: zeroPlane, tops: tops})
+	}
 }
 
 func (l *layout) placeProbes() bool {

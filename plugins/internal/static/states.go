@@ -37,9 +37,12 @@ func (l *layout) stratum(score Score, event *packedEvent) sdk.Stratum {
 		if hops = max(hops, len(l.net.Calls[c].Hops)); l.net.Calls[c].Pin != network.NoPin {
 			work += 0.6
 		}
-		if score.Credit != None {
+		if score.Credit != None && score.Credit != Overflow {
 			work += 0.5 + 0.6*float64(len(l.probes[c].tests))
 		}
+	}
+	if score.Credit == Overflow {
+		hops = len(l.lanes)
 	}
 	credits := newCredits(score.Credit, hops)
 	return sdk.Stratum{Work: work, Sample: inPieces(work, func(rng *rand.Rand, tally *sdk.Tally) func(int) {
@@ -47,8 +50,11 @@ func (l *layout) stratum(score Score, event *packedEvent) sdk.Stratum {
 		return func(n int) {
 			for ; n > 0; n -= batch {
 				b.n = min(n, batch)
-				b.drawAll(event)
-				b.score(&score, credits, tally)
+				if b.drawAll(event); score.Credit == Overflow {
+					b.scoreOverflows(credits, tally)
+				} else {
+					b.score(&score, credits, tally)
+				}
 			}
 		}
 	})}
@@ -74,9 +80,13 @@ func (b *states) drawAll(event *packedEvent) {
 func (b *states) draw(c *component) {
 	picks := b.picks[:b.n]
 	switch {
+	case c.counter != nil && len(c.counter.steps) == 1:
+		b.drawCalls(c.counter)
 	case c.counter != nil:
 		c.counter.alias.Fill(&b.rng, picks)
 		b.addCalls(c.counter, picks, c.counter.first)
+	case len(c.chunks) == 1 && len(c.chunks[0].addends) == 1:
+		b.drawOutcomes(c.chunks[0].alias, c.chunks[0].addends[0])
 	case len(c.chunks) == 1:
 		c.chunks[0].alias.Fill(&b.rng, picks)
 		b.add(c.chunks[0].addends)
@@ -88,6 +98,28 @@ func (b *states) draw(c *component) {
 		}
 		b.addMasks(c)
 	}
+}
+
+// drawCalls and drawOutcomes draw and add in one pass, for a component that touches one word.
+func (b *states) drawCalls(c *counter) {
+	rng, alias, mask, step := b.rng, c.alias, uint64(len(c.alias)-1), c.steps[0].x
+	word, first := b.at(c.steps[0].word)[:b.n], uint64(c.first)
+	for i := range word {
+		var x uint64
+		rng, x = rng.Next()
+		word[i] += (first + draw.Resolve(alias[x&mask], x, mask)) * step
+	}
+	b.rng = rng
+}
+
+func (b *states) drawOutcomes(alias draw.Alias, a addend) {
+	rng, mask, word := b.rng, uint64(len(alias)-1), b.at(a.word)[:b.n]
+	for i := range word {
+		var x uint64
+		rng, x = rng.Next()
+		word[i] += a.of[draw.Resolve(alias[x&mask], x, mask)]
+	}
+	b.rng = rng
 }
 
 func (b *states) addCalls(c *counter, calls []int32, more int32) {
@@ -133,7 +165,7 @@ const one = 1 << 54 // a batch's sum stays below 2^63
 
 func newCredits(kind Credit, hops int) []credit {
 	credits := slices.Repeat([]credit{{one, one}}, hops+1)
-	for n := uint64(1); kind == Split && n <= uint64(hops); n++ {
+	for n := uint64(1); kind != Whole && n <= uint64(hops); n++ {
 		credits[n] = credit{one / n, one / (n * n)}
 	}
 	credits[0] = credit{}
@@ -166,6 +198,17 @@ func (b *states) score(score *Score, credits []credit, tally *sdk.Tally) {
 		if score.Den {
 			m.Den, m.DenDen, m.NumDen = m.Den+float64(count), m.DenDen+float64(count), m.NumDen+float64(sum.x)/one
 		}
+	}
+}
+
+func (b *states) scoreOverflows(credits []credit, tally *sdk.Tally) {
+	all := b.counted[:b.n]
+	clear(all)
+	onesIfZero(all)
+	sum := b.sumCredits(b.overflows, all, credits)
+	for t := range tally.Terms {
+		tally.Terms[t].Den += float64(sum.x) / one
+		tally.Terms[t].DenDen += float64(sum.square) / one
 	}
 }
 

@@ -1,6 +1,7 @@
 package static
 
 import (
+	"errors"
 	"fmt"
 	"math"
 	"math/rand/v2"
@@ -38,12 +39,13 @@ func strata(t testing.TB, net *network.Network, choice Choice) (all []sdk.Stratu
 		}
 		blocks, err1 := link.Blocks(t.Context(), hop)
 		fits, err2 := link.Fits(t.Context())
-		if err1 != nil || err2 != nil {
-			t.Fatal(err1, err2)
+		overflows, err3 := link.Overflows(t.Context())
+		if err := errors.Join(err1, err2, err3); err != nil {
+			t.Fatal(err)
 		}
-		for i, event := range []*Event{blocks, fits} {
-			score := []Score{{Calls: []int{0}, Credit: Split}, score}[i]
-			if logMasses = append(logMasses, event.LogMass); !math.IsInf(event.LogMass, -1) {
+		for i, event := range []*Event{blocks, fits, overflows} {
+			score := []Score{{Calls: []int{0}, Credit: Split}, score, {Calls: score.Calls, Credit: Overflow}}[i]
+			if logMasses = append(logMasses, event.LogMass); !math.IsInf(event.LogMass, -1) && (event != overflows || !net.Pinned()) {
 				if choice != Plain {
 					event.Tabulate(1 << 12)
 				}
