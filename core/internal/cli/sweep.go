@@ -2,6 +2,7 @@ package cli
 
 import (
 	"cmp"
+	"context"
 	"errors"
 	"fmt"
 	"io"
@@ -140,13 +141,16 @@ func finishSweep(p *printer, r *reporter, result *sweep.Result, ending error) er
 		all, figures, tables = append(all, point.Tables...), append(figures, &point.Figures), append(tables, &point.Tables)
 	}
 	table, err := chosenTable(p.cmd, all)
-	switch err := errors.Join(
-		ending, err, keepFigures(p.cmd, figures, tables),
+	err = errors.Join(
+		err, keepFigures(p.cmd, figures, tables),
 		p.print(result.Warnings(), func(w io.Writer) error { return result.Write(w, p.format, table, p.mostRows) }),
 		r.write(func() *report.Page { return report.Sweep(result) }),
-	); {
-	case err != nil:
-		return err
+	)
+	switch {
+	case err != nil && errors.Is(ending, context.Canceled):
+		return err // an interrupt is not printed, and would hide it
+	case err != nil || ending != nil:
+		return errors.Join(ending, err)
 	case result.Count(refused) > 0:
 		return badInput("the analysis refused %d of %s, whose rows are empty", result.Count(refused), output.Count(len(result.Points), "point"))
 	case result.Count(sweep.TimedOut) > 0:

@@ -30,8 +30,8 @@ const (
 func (s schedule) all(ctx context.Context, numbers []int) ([]*Point, error) {
 	points, crowded, err := s.together(ctx, numbers)
 	for i, p := range points {
-		// A point that was wrongly taken for light gets the whole of its time limit.
-		if err == nil && s.atOnce == 0 && crowded[p.Number] && TimedOut(p) {
+		// A point that shared the workers has not yet had the whole of its time limit.
+		if err == nil && crowded[p.Number] && TimedOut(p) {
 			if p, err = s.run(ctx, p.Number); err == nil {
 				points[i] = p
 			}
