@@ -97,7 +97,7 @@ func compared(c *compare.Comparison, r *host.Result, call int) Compared {
 func (c *Comparison) Cells() [][]string {
 	rows := [][]string{{"CALL", "ESTIMATOR", "BLOCKING", fmt.Sprintf("%.6g%% INTERVAL", 100*c.Confidence), "ERROR", "VARIANCE REDUCTION", "SECONDS", "EFFICIENCY"}}
 	for _, r := range c.Results {
-		blocking, interval, _ := r.Row.Cells()
+		blocking, interval, _ := r.Cells()
 		off := "-"
 		if r.Error != nil && *r.Error != 0 {
 			off = strconv.FormatFloat(100**r.Error, 'g', 3, 64) + "%"

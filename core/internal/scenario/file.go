@@ -11,6 +11,7 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+	"unicode"
 
 	"go.yaml.in/yaml/v3"
 
@@ -151,7 +152,12 @@ func (f *File) Clone() *File {
 	return &clone
 }
 
-var pluginName = regexp.MustCompile(`^\s*[^\s\pC]\PC{0,200}$`)
+const longestPluginName = 200
+
+func isPluginName(text string) bool {
+	text = strings.TrimLeft(text, " \t\n")
+	return text != "" && len(text) <= longestPluginName && !strings.ContainsFunc(text, func(r rune) bool { return unicode.Is(unicode.C, r) })
+}
 
 // Plugin returns the name under "model", "estimator" or "analysis". It is "" if
 // the section, or the estimator's name, is absent.
@@ -169,7 +175,7 @@ func (f *File) Plugin(section string) (string, error) {
 		return "", nil
 	case name == nil:
 		return "", f.report(missing(node, f.lineOf(section), "name", "`lossim plugins list` shows the names").within(section))
-	case name.Kind != yaml.ScalarNode || !pluginName.MatchString(name.Value):
+	case name.Kind != yaml.ScalarNode || !isPluginName(name.Value):
 		return "", f.Errorf(section+".name", "%s is not a name; `lossim plugins list` shows the names", describe(name))
 	}
 	return strings.ToLower(strings.TrimSpace(name.Value)), nil
