@@ -25,13 +25,21 @@ func (cl *climb) add(ctx context.Context, w *walker, sums []float64) error {
 	return err
 }
 
-// run also returns the term of the link's being too full for its widest hop.
 func (cl *climb) run(ctx context.Context, w *walker, sums []float64) (full float64, err error) {
+	defer cl.leave(w)
+	logWeight, err := cl.ascend(ctx, w)
+	if err != nil {
+		return 0, err
+	}
+	weight := math.Exp(min(700, logWeight-cl.column.logPull(w)))
+	return weight * cl.column.weigh(w, weight, sums), nil
+}
+
+// ascend moves the chain on, saves its state, and pulls it through the tilts.
+func (cl *climb) ascend(ctx context.Context, w *walker) (logWeight float64, err error) {
 	link := cl.column.link
 	w.Sweep(cl.set)
 	w.saved = w.Save(cl.reach, w.saved[:0])
-	defer cl.leave(w)
-	logWeight := 0.0
 	for _, tilt := range cl.tilts {
 		logWeight -= (tilt - w.Pull.Tilt) * float64(w.Room[link])
 		w.Pull = markov.Pull{Link: link, Tilt: tilt}
@@ -39,8 +47,7 @@ func (cl *climb) run(ctx context.Context, w *walker, sums []float64) (full float
 			return 0, err
 		}
 	}
-	weight := math.Exp(min(700, logWeight+w.Pull.Tilt*float64(w.Room[link])))
-	return weight * cl.column.weigh(w, weight, sums), nil
+	return logWeight, nil
 }
 
 func (cl *climb) leave(w *walker) {
@@ -52,57 +59,67 @@ const (
 	// Each stage of the search for the tilts moves the room by this many of its deviations.
 	stageLength = 0.6
 	mostStages  = 25
-	stageSweeps = 64
+	stageSweeps = 96
 	mostSteps   = 4096
+	trialClimbs = 24
 )
 
-// newClimb raises the tilt until the link is often full, and then cuts the way into
-// so many steps that the weights' logarithm has a variance of about 1. It returns
-// nil if the link does not fill.
+// newClimb cuts the way to a full link into so many steps that the weights'
+// logarithm has a variance near 1. It returns nil if the link does not fill.
 func (p *pilot) newClimb(ctx context.Context, col *column) (*climb, error) {
 	cl, w := &climb{column: col, set: p.space.NewSet(col.active)}, p.walker
 	cl.reach = p.space.Reach(cl.set)
-	w.saved = w.Save(cl.reach, w.saved[:0])
-	defer cl.leave(w)
-	var tilts, times []float64
-	for tilt := 0.0; ; {
-		w.Pull = markov.Pull{Link: col.link, Tilt: tilt}
-		mean, deviation, time, err := cl.stage(ctx, w)
-		if err != nil || len(tilts) == mostStages {
-			return nil, err
-		}
-		if tilts, times = append(tilts, tilt), append(times, time); mean < float64(col.widest)+1.2*deviation {
-			break
-		}
-		tilt += stageLength / max(0.3, deviation)
+	stages, err := cl.findStages(ctx, w)
+	if len(stages) < 2 {
+		return nil, err
 	}
-	stages := len(tilts) - 1
-	if stages == 0 {
-		return nil, nil
-	}
-	steps := min(mostSteps/stages, int(math.Ceil(stageLength*stageLength*float64(stages)*stat.Mean(times, nil))))
-	for s := range stages {
-		for i := range steps {
-			cl.tilts = append(cl.tilts, tilts[s]+(tilts[s+1]-tilts[s])*float64(i+1)/float64(steps))
+	// The variance falls as the steps rise. These would do for a chain that forgets at once.
+	steps := stageLength * stageLength * float64(len(stages))
+	for range 2 {
+		cl.divide(stages, steps)
+		logWeights := make([]float64, trialClimbs)
+		for i := range logWeights {
+			logWeights[i], err = cl.ascend(ctx, w)
+			if cl.leave(w); err != nil {
+				return nil, err
+			}
 		}
+		steps *= min(8, max(0.5, stat.Variance(logWeights, nil)/0.7))
 	}
+	cl.divide(stages, steps)
 	return cl, nil
 }
 
-// stage returns the mean, the deviation and the correlation time of the link's room.
-func (cl *climb) stage(ctx context.Context, w *walker) (mean, deviation, time float64, err error) {
-	rooms := make([]float64, stageSweeps+stageSweeps/4)
-	for i := range rooms {
-		if err := w.Run(ctx, cl.set, 1); err != nil {
-			return 0, 0, 0, err
+// divide cuts each stage into steps.
+func (cl *climb) divide(stages []float64, steps float64) {
+	n := min(mostSteps/len(stages), int(math.Ceil(steps)))
+	cl.tilts = cl.tilts[:0]
+	for s, to := range stages[1:] {
+		for i := range n {
+			cl.tilts = append(cl.tilts, stages[s]+(to-stages[s])*float64(i+1)/float64(n))
 		}
-		rooms[i] = float64(w.Room[cl.column.link])
 	}
-	rooms = rooms[stageSweeps/4:]
-	mean, deviation = stat.MeanStdDev(rooms, nil)
-	time = 1
-	if lag := stat.Correlation(rooms[1:], rooms[:len(rooms)-1], nil); lag > 0 {
-		time = min(stageSweeps, (1+lag)/(1-lag+1e-9))
+}
+
+// findStages raises the tilt from 0 until the link is often full. It returns nil if that never comes.
+func (cl *climb) findStages(ctx context.Context, w *walker) (tilts []float64, err error) {
+	link := cl.column.link
+	w.saved = w.Save(cl.reach, w.saved[:0])
+	defer cl.leave(w)
+	rooms := make([]float64, stageSweeps)
+	for tilt := 0.0; len(tilts) < mostStages; {
+		w.Pull, tilts = markov.Pull{Link: link, Tilt: tilt}, append(tilts, tilt)
+		for i := range rooms {
+			if err := w.Run(ctx, cl.set, 1); err != nil {
+				return nil, err
+			}
+			rooms[i] = float64(w.Room[link])
+		}
+		mean, deviation := stat.MeanStdDev(rooms[stageSweeps/4:], nil)
+		if mean < float64(cl.column.widest)/2+1.2*deviation+0.5 {
+			return tilts, nil
+		}
+		tilt += stageLength / max(0.3, deviation)
 	}
-	return mean, deviation, time, nil
+	return nil, nil
 }

@@ -79,6 +79,22 @@ func (col *column) weigh(w *walker, weight float64, sums []float64) (full float6
 	return full
 }
 
+// logPull is the logarithm of the mean of exp(−tilt·room) along the column, for the walker's tilt.
+func (col *column) logPull(w *walker) float64 {
+	tilt, room := w.Pull.Tilt, w.Room[col.link]
+	if col.source < 0 {
+		return -tilt * float64(room)
+	}
+	limit := w.Limit(col.source)
+	room -= int(limit-w.Values[col.source]) * col.demand
+	sum, left, fall := 0.0, 1.0, math.Exp(-tilt*float64(col.demand))
+	for n := limit; n >= 0 && left > 1e-18*sum; n-- {
+		p := col.law.AtLimit(n)
+		sum, left, w.Work = sum+left*p, left*(1-p)*fall, w.Work+3
+	}
+	return math.Log(sum) - tilt*float64(room)
+}
+
 func (col *column) credit(w *walker, weight float64, sums []float64) {
 	for i := range col.hops {
 		sums[i] += weight * col.hops[i].share(w)

@@ -28,15 +28,14 @@ type pilot struct {
 	shared    []float64 // by source: the targets whose load it moves
 	truncated map[int32]network.Truncated
 	rates     map[int32]float64 // by group: −log P(no member is busy)
-	// ceilings bound the shares of a target whose block has tables, but is of no use.
-	ceilings map[*target][]float64
+	tables    float64           // the work of those built so far
 }
 
 func newPilot(space *markov.Space, survey *markov.Survey, rng *draw.Rand) *pilot {
 	p := &pilot{
 		space: space, survey: survey, walker: newWalker(survey.Warm(draw.Rand(rng.Uint64())), patience),
 		targets: findTargets(space, survey), blocking: make([]float64, len(space.Calls)), scratch: make([]float64, len(space.Calls)),
-		truncated: map[int32]network.Truncated{}, rates: map[int32]float64{}, ceilings: map[*target][]float64{},
+		truncated: map[int32]network.Truncated{}, rates: map[int32]float64{},
 		shared: make([]float64, len(space.Sources)),
 	}
 	for _, t := range p.targets {
@@ -55,8 +54,10 @@ const (
 	// A pilot takes from leastSamples to mostSamples of a term, as pilotWork allows.
 	leastSamples, mostSamples = 128, 1024
 	pilotWork                 = 4e6
-	refineWork                = 2e8
-	patience                  = 500
+	// tablesWork bounds the tables of links that could do without.
+	tablesWork = 1e9
+	refineWork = 2e8
+	patience   = 500
 	// A climb is tried for a link that would need more than slowWork, until the climbs have had climbWork.
 	slowWork, climbWork = 5e8, 2e9
 	// A share is negligible below this part of its call's blocking.
@@ -64,7 +65,7 @@ const (
 )
 
 func (p *pilot) chooseTerms(ctx context.Context) error {
-	for _, step := range []func(context.Context) error{p.tryColumns, p.tryInverses, p.tryClimbs, p.refine} {
+	for _, step := range []func(context.Context) error{p.tryColumns, p.tryInverses, p.tryRest, p.refine} {
 		if err := step(ctx); err != nil {
 			return err
 		}
@@ -77,7 +78,7 @@ func (p *pilot) tryColumns(ctx context.Context) error {
 	trials := make([]*trial, len(p.targets))
 	for i, t := range p.targets {
 		trials[i] = newTrial(t, p.newColumn(t), t.active, 1)
-		trials[i].plain = true
+		trials[i].plain, trials[i].remote = true, p.remote(t)
 		// The longest of many estimated times is about thrice that of a chain that forgets at once.
 		trials[i].upkeep = p.sweepWork(t) * max(1, p.survey.Time/3)
 	}
@@ -157,7 +158,7 @@ func (t *target) joinsSure() bool {
 func (p *pilot) tryInverse(ctx context.Context, t *target, held []int32) *trial {
 	w, set := p.walker, p.space.NewSet(p.space.UsersBut(t.link, held))
 	seen := p.probe(t.link, set, func() { w.Redraw(set) })
-	if p.bytes > limits.TableMemory/4 || p.need(t, t.chosen)*(0.01+seen.others) < p.tableWork(t) {
+	if !p.affordsTables(t, seen) {
 		return nil
 	}
 	in, err := p.newInverse(t, held)
@@ -171,7 +172,7 @@ func (p *pilot) tryInverse(ctx context.Context, t *target, held []int32) *trial 
 		}
 		seen = p.probe(t.link, set, func() { in.try(w, fits) })
 	}
-	tr, ceilings := newTrial(t, in, set.Sources, 0), slices.Repeat([]float64{1}, len(t.hops))
+	tr := newTrial(t, in, set.Sources, 0)
 	for _, e := range in.events {
 		given, err := p.build(ctx, e.Event)
 		if err != nil || p.bytes > limits.TableMemory/4 {
@@ -184,17 +185,40 @@ func (p *pilot) tryInverse(ctx context.Context, t *target, held []int32) *trial 
 		}
 		for _, i := range e.hops {
 			if tr.hops[i].bound = v / seen.feasible; !in.fits && !e.rare {
-				ceilings[i] = v
+				t.hops[i].ceiling = min(t.hops[i].ceiling, v)
 			}
 		}
 	}
-	if p.ceilings[t] = ceilings; seen.feasible == 0 {
+	if seen.feasible == 0 {
 		return nil
 	}
 	if l := newLanes(p.space, in, seen.feasible); l != nil {
 		tr.term, tr.upkeep = l, t.trials[0].upkeep
 	}
 	return tr
+}
+
+// affordsTables weighs a block's tables against what they could save. Draws that
+// block are feasible less often than free ones, by about the same factor again.
+func (p *pilot) affordsTables(t *target, seen probe) bool {
+	work := p.tableWork(t)
+	switch {
+	case p.bytes > limits.TableMemory/4:
+		return false
+	case work < pilotWork:
+	case seen.others == 0 || p.need(t, t.chosen)*seen.others*seen.others < 4*work:
+		return false
+	case !t.trials[0].remote && p.tables+work > tablesWork:
+		return false
+	}
+	p.tables += work
+	return true
+}
+
+// remote reports whether a link's usual states lie far from blocking its hops.
+func (p *pilot) remote(t *target) bool {
+	widest := slices.MaxFunc(t.hops, func(a, b hop) int { return cmp.Compare(a.Demand, b.Demand) }).Demand
+	return p.survey.Room[t.link] > float64(widest)+2.5*p.survey.Swing[t.link]
 }
 
 // tiny is the least scale: one that underflowed would claim an exact 0.
@@ -208,7 +232,7 @@ func (p *pilot) build(ctx context.Context, e *markov.Event) (markov.Given, error
 	return given, err
 }
 
-func (p *pilot) tryClimbs(ctx context.Context) error {
+func (p *pilot) tryRest(ctx context.Context) error {
 	needs := map[*target]float64{}
 	for _, t := range p.targets {
 		needs[t] = p.need(t, t.chosen)
@@ -220,30 +244,51 @@ func (p *pilot) tryClimbs(ctx context.Context) error {
 		if p.walker.Work-start > climbWork {
 			break
 		}
-		if p.need(t, t.chosen) > slowWork {
-			if err := p.tryClimb(ctx, t); err != nil {
-				return err
-			}
-			p.rank()
+		if err := p.trySlow(ctx, t); err != nil {
+			return err
 		}
 	}
 	return nil
 }
 
-func (p *pilot) tryClimb(ctx context.Context, t *target) error {
-	cl, err := p.newClimb(ctx, t.trials[0].term.(*column))
+// trySlow tries a fill and then a climb, if the link's term is slow.
+func (p *pilot) trySlow(ctx context.Context, t *target) error {
+	plain := t.trials[0]
+	col := plain.term.(*column)
+	if p.need(t, t.chosen) < slowWork {
+		return nil
+	}
+	if f := p.newFill(col); f != nil {
+		if err := p.tryWeighted(ctx, t, f, plain.upkeep); err != nil {
+			return err
+		}
+	}
+	if _, filled := t.chosen.term.(*fill); filled && t.chosen.trusted(0) || !plain.remote || p.need(t, t.chosen) < 4*slowWork {
+		return nil
+	}
+	cl, err := p.newClimb(ctx, col)
 	if cl == nil {
 		return err
 	}
+	return p.tryWeighted(ctx, t, cl, 0)
+}
+
+// weighted is a term whose samples have no bound that is known beforehand.
+type weighted interface {
+	term
+	// run is add, and also returns the term of the link's being too full for its widest hop.
+	run(ctx context.Context, w *walker, sums []float64) (full float64, err error)
+}
+
+func (p *pilot) tryWeighted(ctx context.Context, t *target, term weighted, upkeep float64) error {
 	w, values := p.walker, p.scratch[:len(t.hops)]
-	tr, peak := newTrial(t, cl, t.active, 0), 0.0
-	for n, start := 0, w.Work; n < leastSamples || n < mostSamples && w.Work-start < climbWork/16; n++ {
-		if n%4 == 0 {
-			w.Sweep(p.space.All)
-		}
+	tr, peak := newTrial(t, term, t.active, 0), 0.0
+	tr.upkeep = upkeep
+	for n, start := 0, w.Work; n < leastSamples || n < mostSamples && w.Work-start < climbWork/32; n++ {
+		w.Sweep(p.space.All)
 		clear(values)
 		before := w.Work
-		full, err := cl.run(ctx, w, values)
+		full, err := term.run(ctx, w, values)
 		if err != nil {
 			return err
 		}
@@ -255,6 +300,7 @@ func (p *pilot) tryClimb(ctx context.Context, t *target) error {
 	}
 	if peak > 0 {
 		t.trials = append(t.trials, tr)
+		p.rank()
 	}
 	return nil
 }
@@ -273,9 +319,9 @@ func (p *pilot) rank() {
 	for _, t := range p.targets {
 		// A link's load is stochastically below that of sources drawn freely, so the
 		// chance that those fill it bounds the share, however few samples have seen it.
-		for i, ceiling := range p.ceilings[t] {
-			if ceiling < negligible*p.blocking[t.hops[i].index] {
-				t.trials[0].hops[i].bound = max(tiny, ceiling/negligible/10)
+		for i, h := range t.hops {
+			if h.ceiling < negligible*p.blocking[h.index] {
+				t.trials[0].hops[i].bound = max(tiny, h.ceiling/negligible/10)
 			}
 		}
 	}

@@ -28,17 +28,32 @@ type move struct {
 func (p *pilot) schedule() *schedule {
 	s := &schedule{space: p.space, stride: 1, trusted: p.survey.Trusted()}
 	rates := p.allocate()
-	s.moves = p.upkeep(rates)
+	// Each source is swept at the highest rate that a term or a ring asks for.
+	sweeps := make([]float64, len(p.space.Sources))
+	ask := func(sources []int32, rate float64) {
+		rate = math.Exp2(math.Round(math.Log2(rate)))
+		for _, k := range sources {
+			sweeps[k] = max(sweeps[k], rate)
+		}
+	}
+	terms := 10.0
 	for i, t := range p.targets {
 		s.moves = append(s.moves, move{target: t, rate: rates[i], work: t.chosen.work / t.chosen.samples})
-	}
-	cycle, _ := s.work()
-	for i, ring := range p.rings(rates) {
-		work := p.timeSweep(ring)
-		rate := min(1, ringShares[min(i, len(ringShares)-1)]*cycle/work)
-		if s.moves = append(s.moves, move{set: ring, rate: rate, work: work}); i == 0 {
-			s.stride = 1 / rate
+		if terms += rates[i] * t.chosen.cost(); t.chosen.upkeep > 0 {
+			ask(t.active, rates[i])
 		}
+	}
+	rings := p.rings(rates)
+	for i, ring := range rings {
+		ask(ring.Sources, min(1, ringShares[min(i, len(ringShares)-1)]*terms/p.timeSweep(ring)))
+	}
+	for _, k := range rings[0].Sources {
+		s.stride = max(s.stride, 1/sweeps[k])
+	}
+	s.moves = append(p.sweepMoves(sweeps), s.moves...)
+	// The sets of one rate may lack moves of several sources that the whole has.
+	if p.space.HasBlocks() {
+		s.moves = append(s.moves, move{set: p.space.All, rate: 1 / s.stride, work: p.survey.SweepWork})
 	}
 	return s
 }
@@ -103,22 +118,10 @@ func (p *pilot) workShares(variances [][]float64, power float64) []float64 {
 	return shares
 }
 
-// upkeep returns the sweeps that keep the links moving whose terms do not. Each source goes
-// at the rate of its fastest link, rounded to a power of two.
-func (p *pilot) upkeep(rates []float64) (moves []move) {
-	fastest := make([]float64, len(p.space.Sources))
-	for j, t := range p.targets {
-		if t.chosen.upkeep > 0 {
-			for _, k := range t.active {
-				fastest[k] = max(fastest[k], math.Exp2(math.Round(math.Log2(rates[j]))))
-			}
-		}
-	}
+func (p *pilot) sweepMoves(rates []float64) (moves []move) {
 	byRate := map[float64][]int32{}
-	for k, rate := range fastest {
-		if rate > 0 {
-			byRate[rate] = append(byRate[rate], int32(k))
-		}
+	for k, rate := range rates {
+		byRate[rate] = append(byRate[rate], int32(k))
 	}
 	for _, rate := range slices.Sorted(maps.Keys(byRate)) {
 		set := p.space.NewSet(byRate[rate])
@@ -128,7 +131,7 @@ func (p *pilot) upkeep(rates []float64) (moves []move) {
 }
 
 // ringShares are the work of the rings' sweeps, nearest first, over that of the terms.
-var ringShares = []float64{0.25, 0.08, 0.04, 0.02}
+var ringShares = []float64{0.3, 0.08, 0.04, 0.02}
 
 // rings returns the sources within 1, 2, 4, 16 and any number of links of those that
 // the busiest terms draw.

@@ -27,6 +27,8 @@ type hop struct {
 	network.Use
 	call  *network.Call
 	index int // of the call
+	// ceiling bounds its share.
+	ceiling float64
 }
 
 // term is a random number for each of a target's hops. At a state of the chain's
@@ -47,6 +49,7 @@ type walker struct {
 	spare    markov.Draws
 	free     []int
 	masks    []uint
+	off      []*channel
 }
 
 func newWalker(chain *markov.Chain, patience int) *walker {
@@ -63,8 +66,9 @@ func (h *hop) share(w *walker) float64 {
 	return 1 / float64(w.Blocking(h.call.Hops))
 }
 
+// findTargets leaves out the hops that never block, or less often than a float can tell.
 func findTargets(space *markov.Space, survey *markov.Survey) (targets []*target) {
-	byLink, peaks := map[int32]*target{}, map[int32]peak{}
+	byLink, peaks, ceilings := map[int32]*target{}, map[int32]peak{}, map[network.Use]float64{}
 	for c := range space.Calls {
 		call := &space.Calls[c]
 		for _, use := range call.Hops {
@@ -74,13 +78,20 @@ func findTargets(space *markov.Space, survey *markov.Survey) (targets []*target)
 			if peak := peaks[use.Link]; peak.load-peak.levels[use.Group]+int(use.Demand) <= int(space.Links[use.Link].Capacity) {
 				continue
 			}
+			kind := network.Use{Link: use.Link, Demand: use.Demand}
+			if _, ok := ceilings[kind]; !ok {
+				ceilings[kind] = ceiling(space, use.Link, int(space.Links[use.Link].Capacity-use.Demand)+1)
+			}
+			if ceilings[kind] < tiny {
+				continue
+			}
 			t := byLink[use.Link]
 			if t == nil {
 				t = &target{link: use.Link, sure: sureGroups(space, survey, use.Link)}
 				t.active = space.UsersBut(t.link, t.sure)
 				byLink[use.Link], targets = t, append(targets, t)
 			}
-			t.hops = append(t.hops, hop{use, call, c})
+			t.hops = append(t.hops, hop{use, call, c, ceilings[kind]})
 		}
 	}
 	return targets

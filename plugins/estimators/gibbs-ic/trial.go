@@ -15,9 +15,9 @@ type trial struct {
 	upkeep, work float64
 	samples      float64
 	hops         []record
-	// plain marks a term that sees only what the chain does. Its small samples can look
-	// regular while the large ones, which make the mean, are all still to come.
-	plain bool
+	// plain marks a term that sees only what the chain does. If blocking is remote from
+	// that, small samples can look regular while those that make the mean are all to come.
+	plain, remote bool
 }
 
 // record holds one hop's samples. It keeps no squares, as they could underflow.
@@ -60,7 +60,7 @@ const leastEffective = 8
 
 func (tr *trial) trusted(hop int) bool {
 	r := &tr.hops[hop]
-	return r.sum > math.Sqrt(leastEffective)*r.norm && (!tr.plain || r.sum >= 1)
+	return r.sum > math.Sqrt(leastEffective)*r.norm && (!tr.remote || r.sum >= 1)
 }
 
 // top is the scale within which a hop's samples lie.

@@ -73,12 +73,18 @@ func (c *Chain) Sweep(set *Set) {
 			default:
 				c.Set(k, 0)
 			}
-			if c.pulledBack(room) {
-				c.Set(k, old)
+			if c.Pull.Tilt != 0 {
+				if c.pulledBack(room) {
+					c.Set(k, old)
+				}
+				c.stroll(k)
 			}
 		}
 	}
 	c.Work += 10 + wordWork*float64(len(set.words)) + drawWork*float64(len(set.dense))
+	for _, k := range set.paired {
+		c.pair(k)
+	}
 	for _, e := range set.exchanges {
 		c.exchange(e)
 	}
@@ -138,15 +144,22 @@ func (c *Chain) offer(k, value int32) bool {
 func (c *Chain) fits(uses []network.Use) bool {
 	c.Work += 4 + 1.5*float64(len(uses))
 	for _, use := range uses {
-		if c.Slack(use) < 0 {
+		if c.Room[use.Link] < int(use.Demand) && c.Slack(use) < 0 {
 			return false
 		}
 	}
 	return true
 }
 
-// choose draws a tabulated source from all the values that fit. It stays idle if none does.
-func (c *Chain) choose(k int32) {
+// Admits reports whether source k is idle, and these uses of its fit.
+func (c *Chain) Admits(k int32, uses []network.Use) bool {
+	c.Work += drawWork + c.space.missWork
+	return c.busy[k>>6]&(1<<(k&63)) == 0 && c.fits(uses)
+}
+
+// choose draws a tabulated source from all the values that fit. It stays idle if none
+// does. It returns their probability.
+func (c *Chain) choose(k int32) float64 {
 	source := &c.space.Sources[k]
 	c.Set(k, 0)
 	chosen, total := 0, 0.0
@@ -158,6 +171,7 @@ func (c *Chain) choose(k int32) {
 		}
 	}
 	c.Set(k, int32(chosen))
+	return total
 }
 
 // Limit is the most calls that source k could have, given all the others.

@@ -45,7 +45,7 @@ func (e Estimator) Prepare(ctx context.Context, job sdk.Job) (*sdk.Plan, error) 
 	rng := draw.From(rand.New(rand.NewPCG(job.Seed, 0)))
 	for _, variant := range network.New(job.System).Variants() {
 		space := NewSpace(variant.Network)
-		survey, err := space.Survey(ctx, &rng, e.Mend)
+		survey, err := space.Survey(ctx, &rng, e.Mend, job.Workers)
 		if err != nil {
 			return nil, err
 		}
@@ -80,8 +80,8 @@ func Assess(job sdk.Job, times float64) sdk.Assessment {
 
 const (
 	mostWarnings = 3
-	// A batch lasts batchTimes correlation times or more, so that batches are nearly independent.
-	batchTimes                = 8
+	// A batch lasts this many of the longest correlation time or more, so that batches are nearly independent.
+	batchTimes                = 4
 	leastBatches, mostBatches = 3, 16
 	// A unit samples for at least this many times the work of its burn-in.
 	burnInShare = 3

@@ -22,6 +22,7 @@ type Set struct {
 	dense, sparse []int32
 	events        network.Table
 	eventSource   draw.Alias
+	paired        []int32
 	exchanges     []*exchange
 	blocks        []*Block
 }
@@ -36,6 +37,11 @@ type word struct {
 // several sources that are mostly of its own.
 func (s *Space) NewSet(sources []int32) *Set {
 	set := s.plainSet(sources)
+	for _, i := range set.dense {
+		if s.laws[sources[i]].paired {
+			set.paired = append(set.paired, sources[i])
+		}
+	}
 	for i := range s.exchanges {
 		if set.has(s.exchanges[i].lead) {
 			set.exchanges = append(set.exchanges, &s.exchanges[i])
@@ -178,6 +184,14 @@ func (c *Chain) Redraw(set *Set) {
 // Reach returns the set of all the sources that a sweep of a set can change.
 func (s *Space) Reach(set *Set) *Set {
 	sources := slices.Clone(set.Sources)
+	crossed := map[int32]bool{}
+	for _, k := range set.paired {
+		for _, j := range s.Sources[k].Links {
+			if !crossed[j] {
+				crossed[j], sources = true, append(sources, s.Links[j].Users...)
+			}
+		}
+	}
 	for _, e := range set.exchanges {
 		for _, step := range e.steps {
 			sources = append(sources, step.source)

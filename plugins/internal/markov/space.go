@@ -21,7 +21,8 @@ type Space struct {
 	exchanges []exchange
 	blocks    []*Block
 	// view is a copy of the network in which a link's users can be narrowed to a block.
-	view network.Network
+	view     network.Network
+	missWork float64
 }
 
 // law is what a chain needs of a source beyond its own table.
@@ -36,6 +37,8 @@ type law struct {
 	easy int32
 	// Nominal nanoseconds to change the value.
 	work float32
+	// paired is set if it is also drawn together with others.
+	paired bool
 }
 
 const (
@@ -48,7 +51,7 @@ const (
 // NewSpace builds the tables.
 func NewSpace(net *network.Network) *Space {
 	s := &Space{Network: net, own: make([]network.Table, len(net.Sources)), laws: make([]law, len(net.Sources)), view: *net}
-	s.view.Links = slices.Clone(net.Links)
+	s.view.Links, s.missWork = slices.Clone(net.Links), missWork(net)
 	for k := range net.Sources {
 		source := &net.Sources[k]
 		own := source.Law(0, network.Negligible)
@@ -57,10 +60,20 @@ func NewSpace(net *network.Network) *Space {
 			s.laws[k] = countingLaw(source, own)
 		} else {
 			s.laws[k] = tabulatedLaw(source)
+			s.laws[k].work += float32(3 * s.missWork)
 		}
 	}
 	s.gatherAll()
 	return s
+}
+
+// missWork is what reaching a source at random adds, as a large network outgrows the caches.
+func missWork(net *network.Network) float64 {
+	values := 0
+	for k := range net.Sources {
+		values += len(net.Sources[k].Values)
+	}
+	return 40 * float64(values) / float64(values+1e5)
 }
 
 func (s *Space) gatherAll() {
@@ -100,6 +113,9 @@ func tabulatedLaw(source *network.Source) law {
 }
 
 func (l *law) sparse() bool { return l.rate < mostlyIdle }
+
+// HasBlocks reports whether a survey has added block moves to the sweeps.
+func (s *Space) HasBlocks() bool { return len(s.blocks) > 0 }
 
 // Variance is that of the number of calls of a source that counts them, on its own.
 func (s *Space) Variance(k int32) float64 { return s.laws[k].variance }

@@ -17,8 +17,10 @@ type Survey struct {
 	Time float64
 	// SweepWork is the cost of one such sweep, in nominal nanoseconds.
 	SweepWork float64
-	// Room and Levels are means, by link and by group. A group with one member has no level here.
-	Room, Levels []float64
+	// Room and Swing are the mean and the deviation of each link's room.
+	Room, Swing []float64
+	// Levels are the groups' means. A group with one member has none here.
+	Levels []float64
 	// Stuck marks the links on which the chains did not come to agree. It is nil if there are none.
 	Stuck []bool
 
@@ -36,20 +38,23 @@ const (
 	firstSegment = 16
 	usualSweeps  = chains * (segments + 1) * firstSegment
 	// A survey gives up after this much work, or sooner where nothing moves at all.
-	mostWork      = 2e9
-	leastPatience = 64
-	frozenAfter   = 256
+	// With moves of several sources it is more likely to succeed, and tries longer.
+	mostWork, mostMendedWork             = 1e9, 1e10
+	longestSegment, longestMendedSegment = 1 << 15, 1 << 12
+	leastPatience                        = 64
+	frozenAfter                          = 256
 	// burnInTimes correlation times shrink a start's bias by about exp(−2·burnInTimes).
 	burnInTimes = 6
 )
 
-// Survey runs chains from different starts until they agree. With mend it adds
-// moves of several sources where single ones are slow; sets made before then lack
-// those. It returns nil if it finds no feasible state.
-func (s *Space) Survey(ctx context.Context, rng *draw.Rand, mend bool) (*Survey, error) {
+// Survey runs chains from different starts until they agree. Where single
+// sources are slow it draws them in pairs, and with mend it adds exchanges and block
+// moves too; sets made before then lack those. It returns nil if it finds no feasible state.
+func (s *Space) Survey(ctx context.Context, rng *draw.Rand, mend bool, workers int) (*Survey, error) {
 	var pilots []*Chain
+	starter := s.newStarter()
 	for order := 0; order < 4*chains && len(pilots) < chains && !s.Hopeless(); order++ {
-		if c := s.start(order, rng); c != nil {
+		if c := starter.start(order, rng); c != nil {
 			pilots = append(pilots, c)
 		}
 	}
@@ -59,7 +64,11 @@ func (s *Space) Survey(ctx context.Context, rng *draw.Rand, mend bool) (*Survey,
 	for len(pilots) < chains {
 		pilots = append(pilots, s.NewChain(pilots[0].Save(s.All, nil), draw.Rand(rng.Uint64())))
 	}
-	w, spent := newWatch(s), 0.0
+	w, spent := newWatch(s, workers), 0.0
+	budget, longest := mostWork, longestSegment
+	if mend {
+		budget, longest = mostMendedWork, longestMendedSegment
+	}
 	for length := firstSegment; ; length *= 2 {
 		survey, err := w.round(ctx, pilots, length)
 		if err != nil {
@@ -71,13 +80,15 @@ func (s *Space) Survey(ctx context.Context, rng *draw.Rand, mend bool) (*Survey,
 		if slow == nil {
 			return survey, nil
 		}
-		if length >= leastPatience && spent+2*work > mostWork || length >= frozenAfter && !moving {
+		if length >= leastPatience && spent+2*work > budget || length == longest || length >= frozenAfter && !moving {
 			survey.Stuck = slow
 			return survey, nil
 		}
 		if mend {
 			s.mend(ctx, survey, slow, pilots[0])
 		}
+		s.addPairs(slow)
+		s.gatherAll()
 	}
 }
 
@@ -100,7 +111,6 @@ func (s *Space) mend(ctx context.Context, survey *Survey, slow []bool, c *Chain)
 			s.blocks = append(s.blocks, block)
 		}
 	}
-	s.gatherAll()
 }
 
 // BurnIn is how many sweeps a chain needs to forget a warm start.

@@ -2,7 +2,10 @@ package markov
 
 import (
 	"context"
+	"math"
 	"slices"
+
+	"golang.org/x/sync/errgroup"
 
 	"github.com/lossim/lossim/plugins/internal/network"
 )
@@ -10,22 +13,23 @@ import (
 // watch follows every link's room, every shared group's level and every dense
 // source's value, in that order. A slow count can hide behind a quick room.
 type watch struct {
-	space  *Space
-	groups []int32
-	now    []float64
+	space   *Space
+	groups  []int32
+	workers int
+	// traces are of the last round, over all chains.
 	traces []trace
 }
 
-// trace is one quantity's moments over a round, measured from its first value.
+// trace is one quantity's moments, measured from a value that all chains share.
 type trace struct {
-	origin, segment       float64
+	segment               float64
 	sum, squares, between float64 // between sums the squares of the segments' means
-	time                  float64
+	deviation, time       float64
 	moving                bool // within some segment
 }
 
-func newWatch(s *Space) *watch {
-	w := &watch{space: s}
+func newWatch(s *Space, workers int) *watch {
+	w := &watch{space: s, workers: max(1, workers)}
 	const none, several = 0, -1
 	member := make([]int32, len(s.Groups))
 	for k := range s.Sources {
@@ -41,12 +45,10 @@ func newWatch(s *Space) *watch {
 			}
 		}
 	}
-	w.traces = make([]trace, len(s.Links)+len(w.groups)+len(s.All.dense))
 	return w
 }
 
-func (w *watch) look(c *Chain) []float64 {
-	now := w.now[:0]
+func (w *watch) look(c *Chain, now []float64) []float64 {
 	for _, room := range c.Room {
 		now = append(now, float64(room))
 	}
@@ -56,36 +58,42 @@ func (w *watch) look(c *Chain) []float64 {
 	for _, k := range w.space.All.dense {
 		now = append(now, float64(c.Values[k]))
 	}
-	w.now = now
 	return now
 }
 
 // round runs each chain for a segment that is not looked at, and then for those that are.
 func (w *watch) round(ctx context.Context, pilots []*Chain, length int) (*Survey, error) {
-	s := w.space
-	survey := &Survey{space: s, Time: 1, sweeps: chains * (segments + 1) * length}
-	for i, x := range w.look(pilots[0]) {
-		w.traces[i] = trace{origin: x}
+	s, means := w.space, w.look(pilots[0], nil)
+	traces := make([][]trace, len(pilots))
+	var group errgroup.Group
+	group.SetLimit(w.workers)
+	for i, c := range pilots {
+		group.Go(func() (err error) {
+			traces[i], err = w.follow(ctx, c, means, length)
+			return err
+		})
 	}
+	if err := group.Wait(); err != nil {
+		return nil, err
+	}
+	survey := &Survey{space: s, Time: 1, sweeps: chains * (segments + 1) * length}
 	for _, c := range pilots {
-		c.Work = 0
-		for sweep := range (segments + 1) * length {
-			if sweep%firstSegment == 0 && ctx.Err() != nil {
-				return nil, ctx.Err()
-			}
-			if c.Sweep(s.All); sweep >= length {
-				w.record(c, (sweep+1)%length == 0, float64(length))
-			}
-		}
 		survey.SweepWork += c.Work / float64(survey.sweeps)
 		survey.starts = append(survey.starts, c.Save(s.All, nil))
 	}
-	means := make([]float64, len(w.traces))
+	w.traces = traces[0]
 	for i := range w.traces {
-		means[i] = w.traces[i].finish(float64(length))
-		survey.Time = max(survey.Time, w.traces[i].time)
+		t := &w.traces[i]
+		for _, other := range traces[1:] {
+			t.sum, t.squares, t.between = t.sum+other[i].sum, t.squares+other[i].squares, t.between+other[i].between
+		}
+		means[i] += t.finish(float64(length))
+		survey.Time = max(survey.Time, t.time)
 	}
 	survey.Room, survey.Levels, survey.values = means[:len(s.Links)], make([]float64, len(s.Groups)), make([]float64, len(s.Sources))
+	for j := range s.Links {
+		survey.Swing = append(survey.Swing, w.traces[j].deviation)
+	}
 	for i, g := range w.groups {
 		survey.Levels[g] = means[len(s.Links)+i]
 	}
@@ -95,16 +103,30 @@ func (w *watch) round(ctx context.Context, pilots []*Chain, length int) (*Survey
 	return survey, nil
 }
 
-func (w *watch) record(c *Chain, endsSegment bool, length float64) {
-	for i, x := range w.look(c) {
-		t := &w.traces[i]
-		x -= t.origin
-		t.segment, t.squares = t.segment+x, t.squares+x*x
-		if endsSegment {
-			mean := t.segment / length
+func (w *watch) follow(ctx context.Context, c *Chain, origin []float64, length int) ([]trace, error) {
+	traces, now := make([]trace, len(origin)), make([]float64, len(origin))
+	c.Work = 0
+	if err := c.Run(ctx, w.space.All, length); err != nil {
+		return nil, err
+	}
+	for range segments {
+		for range length {
+			if err := c.Run(ctx, w.space.All, 1); err != nil {
+				return nil, err
+			}
+			for i, x := range w.look(c, now[:0]) {
+				x -= origin[i]
+				traces[i].segment += x
+				traces[i].squares += x * x
+			}
+		}
+		for i := range traces {
+			t := &traces[i]
+			mean := t.segment / float64(length)
 			t.sum, t.between, t.segment = t.sum+mean, t.between+mean*mean, 0
 		}
 	}
+	return traces, nil
 }
 
 // finish returns the mean, and finds the correlation time by batch means. It is at
@@ -115,9 +137,10 @@ func (t *trace) finish(length float64) float64 {
 	between, total := t.between/n-mean*mean, t.squares/(n*length)-mean*mean
 	// Values are whole numbers, so a variance this small is rounding.
 	if least := 0.1 / (n * length); total > least {
+		t.deviation = math.Sqrt(total)
 		t.time, t.moving = length*between/total*n/(n-1), total-between > least
 	}
-	return t.origin + mean
+	return mean
 }
 
 // slowLinks marks the links on which something is too slow for the last round's

@@ -13,6 +13,3 @@ func (t Truncated) AtLimit(n int32) float64 {
 	}
 	return t.table.top[n]
 }
-
-// LogWays is log P(n) − n·log(Load), up to a constant, for a source that counts calls.
-func (s *Source) LogWays(n int32) float64 { return s.logWays(n) }
