@@ -49,7 +49,7 @@ and in a comment at the top of the scenario.`,
 	flags.Float64Var(&options.Traffic, "traffic", 0, "`ERLANGS` between each pair of nodes if there are no demands, or at each leaf with --root")
 	flags.IntVar(&options.Capacity, "capacity", 0, "`CIRCUITS` on each link that has no capacity (default: by Erlang B for 1% blocking)")
 	flags.StringVar(&options.Root, "root", "", "make a multicast tree of the shortest paths from this `NODE`")
-	flags.IntVar(&options.Channels, "channels", 0, "with --root, the `NUMBER` of channels (default 30)")
+	flags.IntVar(&options.Channels, "channels", 0, "with --root, the `NUMBER` of channels (default 12)")
 	flags.BoolVar(&options.Hops, "fewest-hops", false, "route by the fewest hops, whatever paths and lengths the file has")
 	flags.BoolVar(&options.TwoWay, "two-way", false, "have every link carry both directions, even in a directed graph")
 	return cmd

@@ -99,7 +99,7 @@ func (s *search) run(ctx context.Context, d designer) (*Result, error) {
 	limit := s.Study.Settings.TimeLimit
 	if limit > 0 {
 		var cancel func()
-		ctx, cancel = context.WithTimeout(ctx, limit)
+		ctx, cancel = s.host.Limit(ctx, limit)
 		defer cancel()
 	}
 	if s.untargeted > 0 {

@@ -13,44 +13,34 @@ import (
 const (
 	// sizedFor is the blocking of a link that has no capacity in the file or a flag.
 	sizedFor = 0.01
-	// mostCircuits is the largest link that a default unit makes. Runs slow down as links grow.
-	mostCircuits = 1000
+	// mostCircuits is the link size that a default unit aims below. Runs slow down as links grow.
+	mostCircuits = 300
 	// fewestCircuits keeps a default unit from rounding much of a link away.
 	fewestCircuits = 10
-	// usualErlangs is the most that default traffic offers to a link.
-	usualErlangs = 100
 	// slack forgives the rounding in a quotient that should be whole.
 	slack = 1e-9
 	// unsized is the capacity of a link that has none yet.
 	unsized = -1
 )
 
-// chooseUnit takes the least power of ten that keeps the links small enough to run quickly.
-// It ignores the scale, which would else be undone by a larger unit.
+// chooseUnit sets the bandwidth of a circuit, if no flag has.
 func (c *conversion) chooseUnit(flows []flow) {
-	volumes, largest, most := make([]float64, len(c.edges)), 0.0, math.Inf(1)
+	volumes := make([]float64, len(c.edges))
 	for _, f := range flows {
-		if f.Bandwidth > 0 {
-			most = 1 // the calls' own sizes must stay whole
-		}
 		for _, j := range f.route {
 			if !f.Erlangs {
-				volumes[j] += f.Amount
+				volumes[j] += f.Amount // unscaled, or a larger unit would undo the scale
 			}
 		}
 	}
-	for j, e := range c.edges {
-		if e.Capacity != nil && *e.Capacity > 0 {
-			volumes[j], most = *e.Capacity, min(most, *e.Capacity/fewestCircuits)
-		}
-		largest = max(largest, volumes[j])
+	switch {
+	case c.Unit > 0:
+	case c.network.Counted || slices.ContainsFunc(flows, func(f flow) bool { return f.Bandwidth > 0 }):
+		c.Unit = 1
+	default:
+		c.Unit = usualUnit(c.edges, volumes)
 	}
-	if c.Unit == 0 {
-		for c.Unit = 1; !c.network.Counted && largest > c.Unit*mostCircuits && 10*c.Unit <= most; {
-			c.Unit *= 10
-		}
-	}
-	if largest == 0 || c.network.Counted && c.Unit == 1 {
+	if c.network.Counted && c.Unit == 1 {
 		return
 	}
 	unit := c.network.Unit
@@ -62,6 +52,23 @@ func (c *conversion) chooseUnit(flows []flow) {
 		text += ", and a demand of that size offers 1 Erlang"
 	}
 	c.note("%s (--unit). Blocking depends on it: smaller calls block less.", text)
+}
+
+// usualUnit is the least power of ten that makes links small enough to run quickly, but
+// leaves the thinnest some circuits. A swamped network mixes so slowly that there it may leave one.
+func usualUnit(edges []edge, volumes []float64) float64 {
+	largest, thinnest, swamped := slices.Max(volumes), math.Inf(1), false
+	for j, e := range edges {
+		if e.Capacity != nil && *e.Capacity > 0 {
+			largest, thinnest = max(largest, *e.Capacity), min(thinnest, *e.Capacity)
+			swamped = swamped || volumes[j] > *e.Capacity*10
+		}
+	}
+	unit := 1.0
+	for largest > unit*mostCircuits && (swamped || 10*unit*fewestCircuits <= thinnest) {
+		unit *= 10
+	}
+	return min(unit, max(1, thinnest))
 }
 
 // addLinks turns the capacities that the file has into circuits.
@@ -84,41 +91,6 @@ func (c *conversion) addLinks(edges []edge) error {
 		c.note("Capacities are rounded down to whole circuits: %s (--unit).", few(lost))
 	}
 	return nil
-}
-
-// spreadTraffic gives all pairs the same load: by default the most with which no link is overfull.
-func (c *conversion) spreadTraffic(flows []flow) {
-	erlangs, why := c.Traffic, ""
-	if erlangs == 0 {
-		routes := make([]float64, len(c.links))
-		for _, f := range flows {
-			for _, j := range f.route {
-				routes[j]++
-			}
-		}
-		erlangs, why = math.Inf(1), fmt.Sprintf(", so that the busiest link is offered about %d", usualErlangs)
-		for j, l := range c.links {
-			if capacity := max(l.capacity, c.given(l)); capacity > 0 && routes[j] > 0 {
-				erlangs, why = min(erlangs, carried(capacity, sizedFor)/routes[j]), ", so that the tightest link blocks about 1%"
-			}
-		}
-		if math.IsInf(erlangs, 1) {
-			erlangs = usualErlangs / slices.Max(routes)
-		}
-		erlangs = roundTo(erlangs, 2)
-	}
-	for i := range flows {
-		flows[i].Amount = erlangs
-	}
-	c.note("The file has no demands: each pair of nodes offers %s Erlangs%s (--traffic; or --root for a multicast tree).", number(erlangs), why)
-}
-
-// given is the capacity that a flag gives a link, or 0.
-func (c *conversion) given(l link) int {
-	if l.capacity == unsized {
-		return c.Capacity
-	}
-	return 0
 }
 
 // fillCapacities sizes the links that lack a capacity, and warns of those that are overloaded.

@@ -5,7 +5,6 @@ import (
 	"context"
 	"fmt"
 	"math"
-	"slices"
 	"strings"
 
 	"github.com/lossim/lossim/core/internal/importer/netfile"
@@ -43,32 +42,6 @@ func (c *conversion) routeDemands(ctx context.Context) error {
 	}
 	c.Title = fmt.Sprintf("%s, %s", count(len(c.links), "link"), count(len(c.classes), "class"))
 	return c.fillCapacities(c.offers())
-}
-
-// demands returns the file's, or else one with no traffic yet for each pair of nodes.
-func (c *conversion) demands() (demands []netfile.Demand, err error) {
-	if own := c.network.Demands; len(own) > 0 {
-		if c.Traffic > 0 {
-			return nil, own[0].Errorf("--traffic is for files with no demands, and this one has %d; change them with --scale", len(own))
-		}
-		return own, nil
-	}
-	ends := slices.DeleteFunc(slices.Clone(c.nodes), func(n netfile.Node) bool { return n.Junction })
-	if len(ends) < 2 {
-		return nil, c.file.Errorf("has no demands, and no two nodes to put traffic between; name a table of demands after it")
-	}
-	if len(ends)*len(ends) > mostHops/2 {
-		return nil, c.file.Errorf("has no demands, and its %d nodes make too many pairs; name a table of demands after it, or make a tree with --root", len(ends))
-	}
-	both := c.oneWay()
-	for i, from := range ends {
-		for k, to := range ends {
-			if i < k || i > k && both {
-				demands = append(demands, netfile.Demand{Place: c.file, From: from.Name, To: to.Name, Erlangs: true})
-			}
-		}
-	}
-	return demands, nil
 }
 
 // route leaves out demands that use no link: a node's to itself, and made-up ones with no way.

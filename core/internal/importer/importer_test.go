@@ -80,7 +80,7 @@ func mustImport(t *testing.T, options Options, texts ...string) model {
 func TestWhatIsImported(t *testing.T) {
 	const (
 		ring = "{[{L1 <nil> 40 0} {L2 <nil> 30 0} {L3 <nil> 31 0} {L4 <nil> 25 0}] [{D1 8.1 0 [L4 L3]} {D2 12.5 0 [L2 L3]} {D3 1.5 2 [L1]}]}"
-		zoo  = "{[{NO <nil> 30 0} {Malmö NO 1000 5} {None NO 250 0} {Hub_3 None 31 5} {Hub_4 None 10 5}] []}"
+		zoo  = "{[{NO <nil> 12 0} {Malmö NO 1000 2} {None NO 250 0} {Hub_3 None 31 2} {Hub_4 None 6 2}] []}"
 		pair = "source,target\nA,B\n"
 	)
 	links := fixture(t, "links.csv")
@@ -101,10 +101,14 @@ func TestWhatIsImported(t *testing.T) {
 		"Erlang B":    {Options{Traffic: 8.1}, []string{pair}, "{[{A-B <nil> 15 0}] [{A-B 8.1 0 [A-B]}]}"},
 		"the unit divides volumes": {Options{Unit: 4, Scale: 3}, []string{"from,to,capacity\nA,B,102\n", "from,to,demand,bandwidth\nA,B,16,8\n"},
 			"{[{A-B <nil> 25 0}] [{A-B 6 2 [A-B]}]}"},
-		"the unit leaves Erlangs": {Options{Unit: 4}, []string{pair, "from,to,Traffic (Erl)\nA,B,16\n"}, "{A-B 16 0 [A-B]}"},
-		"a default unit":          {Options{}, []string{strings.Replace(fixture(t, "ring.txt"), "40.00 0.00", "4000 0", 1), "from,to,demand\nÅrhus,Bremen,9\n"}, "{L1 <nil> 4000 0}"},
+		"the unit leaves Erlangs":                   {Options{Unit: 4}, []string{pair, "from,to,Traffic (Erl)\nA,B,16\n"}, "{A-B 16 0 [A-B]}"},
+		"the thinnest link bounds the default unit": {Options{}, []string{strings.Replace(fixture(t, "ring.txt"), "40.00 0.00", "4000 0", 1), "from,to,demand\nÅrhus,Bremen,9\n"}, "{L1 <nil> 4000 0}"},
 		"the scale keeps the default unit": {Options{Scale: 10}, []string{"LINKS (\n L ( A B ) 0 0 0 0 ( )\n)\nDEMANDS (\n D ( A B ) 1 50000 UNLIMITED\n)\n"},
-			"{D 5000 0 [L]}"},
+			"{D 500 0 [L]}"},
+		"a swamped network": {Options{}, []string{"LINKS (\n L ( A B ) 2480 0 0 0 ( )\n)\nDEMANDS (\n D ( A B ) 1 1240000 UNLIMITED\n)\n"},
+			"{[{L <nil> 1 0}] [{D 500 0 [L]}]}"},
+		"fair shares of 8.1 and 20.3 Erlangs": {Options{}, []string{"from,to,capacity\nA,B,15\nB,C,30\n"},
+			"[{A-B 4.05 0 [A-B]} {A-C 4.05 0 [A-B B-C]} {B-C 16.3 0 [B-C]}]"},
 		"twins are one-way":  {Options{Traffic: 1}, []string{pair + "B,A\n"}, "[{A-B 1 0 [A-B]} {B-A 1 0 [B-A]}]"},
 		"twins made two-way": {Options{Traffic: 1, TwoWay: true}, []string{"from,to,capacity\nA,B,3\nB,A,4\n"}, "{[{A-B <nil> 7 0}] [{A-B 1 0 [A-B]}]}"},
 		"two tables in a file, and no nodes": {Options{}, []string{"Links\nname,capacity\nx,1e3\ny,\"100\"\n\nDemands\nname,load,route\nc,2,x y\n"},

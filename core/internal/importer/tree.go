@@ -11,8 +11,9 @@ import (
 )
 
 const (
-	usualChannels = 30
-	usualViewers  = 5 // Erlangs at a leaf
+	// usualChannels are few enough for an exact result on any tree.
+	usualChannels = 12
+	usualViewers  = 2 // Erlangs at a leaf
 )
 
 // growTree makes a multicast scenario of the shortest paths from the root.
