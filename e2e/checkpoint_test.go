@@ -25,17 +25,24 @@ func TestCheckpoint(t *testing.T) {
 		"time limit":             checkpointGoesOnAfterTheTimeLimit,
 		"refusals":               checkpointRefusesByName,
 		"full disk":              checkpointReportsAFullDisk,
+		"dimension":              checkpointServesDimension,
 	}, func(t *testing.T, _ string, test func(*lab)) { test(newLab(t)) })
 }
 
-var drawnField = regexp.MustCompile(`"drawn":(\d+)`)
-
-// drawn returns the samples of the last record in the file ck.
-func drawn(l *lab) (n int) {
-	for _, match := range drawnField.FindAllStringSubmatch(l.read("ck"), -1) {
+// keptUnits counts those of the last record in a checkpoint of the coin.
+func (l *lab) keptUnits(file string) (n int) {
+	for _, match := range regexp.MustCompile(`"units":(\d+)`).FindAllStringSubmatch(l.read(file), -1) {
 		n, _ = strconv.Atoi(match[1])
 	}
 	return n
+}
+
+// resumesFromCk returns the digits of an unbroken run, and variables under which
+// a run gets to its end only if it builds on the file ck.
+func (l *lab) resumesFromCk(flags string) (want, variables string) {
+	want = l.run("run s.yaml --checkpoint whole " + flags)
+	variables, _ = l.stall(l.keptUnits("whole") - 1 - l.keptUnits("ck")/2)
+	return want, variables
 }
 
 func checkpointSurvivesKills(l *lab) {
@@ -62,8 +69,8 @@ func checkpointSurvivesAnInterrupt(l *lab) {
 	first := l.start(stalls + "run s.yaml --checkpoint ck --workers 1")
 	stalled()
 	l.start("run s.yaml --checkpoint ck").ends(2, "ck is in use by another lossim")
-	if first.signal(syscall.SIGINT).ends(130); samplesOf(first) <= int64(drawn(l)) || drawn(l) == 0 {
-		l.t.Errorf("%d samples are kept of %d; want only the whole rounds", drawn(l), samplesOf(first))
+	if first.signal(syscall.SIGINT).ends(130); l.keptUnits("ck") == 0 || l.keptUnits("ck") >= 70 {
+		l.t.Errorf("%d units are kept of 70; want the whole rounds", l.keptUnits("ck"))
 	}
 	l.start("run s.yaml --checkpoint ck").ends(0).gives(l.run("run s.yaml"))
 }
@@ -80,11 +87,10 @@ func checkpointKeepsFinishedWork(l *lab) {
 }
 
 func checkpointBuildsOnSamples(l *lab) {
-	loose := samplesOf(l.start("run s.yaml --checkpoint ck").ends(0))
-	fresh := l.start("run s.yaml --rel-error 0.008").ends(0)
-	stalls, _ := l.stall(int(samplesOf(fresh)-loose) / 100) // no more units than are lacking
-	l.start(stalls + "run s.yaml --rel-error 0.008 --checkpoint ck --time-limit 20s").ends(0).gives(fresh.digits())
-	l.start("run s.yaml --rel-error 0.05 --checkpoint ck").ends(0).gives(fresh.digits())
+	l.run("run s.yaml --checkpoint ck")
+	want, stalls := l.resumesFromCk("--rel-error 0.007")
+	l.start(stalls + "run s.yaml --rel-error 0.007 --checkpoint ck --time-limit 20s").ends(0).gives(want)
+	l.start("run s.yaml --rel-error 0.05 --checkpoint ck").ends(0).gives(want)
 	l.start("COIN_METHOD=! run s.yaml --rel-error 0.005 --checkpoint ck").ends(2, "another build of coin 1")
 }
 
@@ -106,8 +112,8 @@ func checkpointGoesOnAfterTheTimeLimit(l *lab) {
 	const line = "run s.yaml --checkpoint ck --time-limit 3s"
 	stalls, _ := l.stall(70)
 	l.start(stalls + line).ends(4)
-	stalls, _ = l.stall(100) // fewer than a whole run needs
-	l.start(stalls + line).ends(0).gives(l.run("run s.yaml"))
+	want, stalls := l.resumesFromCk("")
+	l.start(stalls + line + " --time-limit 30s").ends(0).gives(want)
 }
 
 func checkpointRefusesByName(l *lab) {
@@ -146,4 +152,14 @@ func checkpointReportsAFullDisk(l *lab) {
 	cmd.Path, cmd.Args = "/bin/sh", append([]string{"sh", "-c", `ulimit -f 1; exec "$@"`, "sh"}, cmd.Args...)
 	l.launch(cmd).ends(1, "the checkpoint ck lacks the latest work", "file too large").gives(want)
 	l.start("run s.yaml --checkpoint ck").ends(0).gives(want)
+}
+
+func checkpointServesDimension(l *lab) {
+	const line = "dimension $CASES/star-moderate.yaml --target 0.01 --estimator ic --rel-error 0.03"
+	s, want := l.server(withJetStream), l.run(line)
+	s.worker("")
+	l.start(line + " --checkpoint ck" + s.flag()).ends(0).gives(want)
+	// With no worker, only the checkpoint can answer.
+	idle := newLab(l.t).server(withJetStream)
+	l.start(line + " --checkpoint ck --time-limit 30s" + idle.flag()).ends(0).gives(want)
 }

@@ -6,9 +6,7 @@ import (
 	"cmp"
 	"fmt"
 	"os"
-	"regexp"
 	"runtime"
-	"strconv"
 	"syscall"
 	"testing"
 	"time"
@@ -20,7 +18,7 @@ import (
 func BenchmarkClusterOverhead(b *testing.B) {
 	l := newLab(b)
 	line := "sweep $CASES/star-moderate.yaml --estimator ic --scale-load 0.81:1.2:0.01 --time-limit 0 --rel-error " +
-		cmp.Or(os.Getenv("SWEEP_REL_ERROR"), "0.001")
+		cmp.Or(os.Getenv("SWEEP_REL_ERROR"), "0.00045")
 	for b.Loop() {
 		start := time.Now()
 		local := l.start(line).ends(0)
@@ -52,14 +50,11 @@ func BenchmarkClusterMerge(b *testing.B) {
 			l, terms := newLab(b), fmt.Sprint("COIN_TERMS=", size.terms)
 			for b.Loop() {
 				s := l.server(withJetStream)
-				worker := l.start(terms + " worker --workers 16" + s.flag()).says("is ready")
-				checkpoint := b.TempDir() + "/ck" // tells the units, and is likely in a long study
-				host := l.start(fmt.Sprint(terms, " run s.yaml --time-limit 0 --checkpoint ", checkpoint, " --samples ", 100*size.units, s.flag())).ends(0)
+				worker := l.start(terms + " worker --workers 512" + s.flag()).says("is ready") // so many get the smallest batches
+				_ = os.Remove(l.path("ck")) // of an earlier loop
+				host := l.start(fmt.Sprint(terms, " run s.yaml --time-limit 0 --checkpoint ck --samples ", 100*size.units, s.flag())).ends(0)
 				worker.signal(syscall.SIGINT).ends(0)
-				text, err := os.ReadFile(checkpoint)
-				l.must(err)
-				counts := regexp.MustCompile(`"units":(\d+)`).FindAllSubmatch(text, -1)
-				units, _ := strconv.ParseFloat(string(counts[len(counts)-1][1]), 64)
+				units := float64(l.keptUnits("ck"))
 				b.ReportMetric(units/host.cpu().Seconds(), "units/host-cpu-s")
 				b.ReportMetric(units/s.signal(syscall.SIGINT).ends(0).cpu().Seconds(), "units/server-cpu-s")
 			}

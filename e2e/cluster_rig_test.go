@@ -5,7 +5,6 @@ package e2e
 import (
 	"bytes"
 	"context"
-	"encoding/json"
 	"errors"
 	"fmt"
 	"math/rand/v2"
@@ -46,7 +45,7 @@ func (coin) Prepare(context.Context, sdk.Job) (*sdk.Plan, error) {
 	if os.Getenv("COIN_FAILS") != "" {
 		return nil, errors.New("the coin is lost")
 	}
-	// By this cost, a unit has 100 samples and fills a batch.
+	// By this cost, a unit has 100 samples and fills the smallest batch.
 	stratum := sdk.Stratum{Work: 2e5, Terms: []sdk.Term{{Num: 1}}, Sample: tossCoins}
 	terms, _ := strconv.Atoi(os.Getenv("COIN_TERMS"))
 	for len(stratum.Terms) < terms {
@@ -124,7 +123,7 @@ func (l *lab) until(what string, done func() bool) {
 // stall returns the variables that make the coin stall after so many units, and a function that waits for that.
 func (l *lab) stall(after int) (variables string, await func()) {
 	name := fmt.Sprint("stalled-", rand.Uint64())
-	return fmt.Sprintf("COIN_STALL=%d COIN_STALLED=%s ", after, l.path(name)), func() {
+	return fmt.Sprintf("LOSSIM_PLUGIN_TIMEOUT=2m COIN_STALL=%d COIN_STALLED=%s ", after, l.path(name)), func() {
 		l.until("the coin stalls", func() bool { _, err := os.Stat(l.path(name)); return err == nil })
 	}
 }
@@ -264,8 +263,16 @@ func (s *server) start() {
 
 func (s *server) flag() string { return " --cluster " + s.url }
 
+// worker has only the coin and ic, since to start all estimators would take most of a test's time.
 func (s *server) worker(variables string) *program {
-	return s.lab.start(variables + " worker --workers 1" + s.flag()).says("is ready")
+	l, bin := s.lab, testbin.Dir(s.lab.t)
+	cmd := l.command(variables + " worker --workers 1" + s.flag())
+	// A hard link has no plugins beside it. It cannot cross file systems.
+	if lean := filepath.Join(l.t.TempDir(), "lossim"); os.Link(cmd.Path, lean) == nil {
+		l.must(os.Symlink(filepath.Join(bin, "lossim-estimator-ic"), lean+"-estimator-ic"))
+		cmd.Path = lean
+	}
+	return l.launch(cmd).says("is ready")
 }
 
 func (s *server) client() jetstream.JetStream {
@@ -292,10 +299,4 @@ func (s *server) holdsNothing() {
 	if n := s.holds(s.client()); n > 0 {
 		s.lab.t.Errorf("%d messages are left on the server", n)
 	}
-}
-
-func samplesOf(p *program) int64 {
-	var run struct{ Samples int64 }
-	p.lab.must(json.Unmarshal([]byte(p.out.String()), &run))
-	return run.Samples
 }

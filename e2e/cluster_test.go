@@ -100,7 +100,7 @@ func clusterMergesOnce(l *lab) {
 	l.must(errors.Join(err, conn.Flush()))
 	s.worker("")
 	l.start("run s.yaml" + s.flag()).ends(0).gives(l.run("run s.yaml"))
-	if repeats.Load() < 50 {
+	if repeats.Load() < 10 {
 		l.t.Errorf("only %d results were repeated", repeats.Load())
 	}
 }
@@ -112,13 +112,12 @@ func clusterResumesAKilledHost(l *lab) {
 	line := "run s.yaml --checkpoint ck" + s.flag()
 	host := l.start(line)
 	stalled()
-	l.until("there is a checkpoint", func() bool { return drawn(l) > 4000 })
+	l.until("there is a checkpoint", func() bool { return l.keptUnits("ck") > 40 })
 	host.kill()
 	worker.signal(syscall.SIGTERM).ends(0)
-	// The whole run has more units than this, so this worker gets to its end only by what was kept.
-	stalls, _ = l.stall(100)
+	want, stalls := l.resumesFromCk("")
 	s.worker(stalls)
-	l.start(line).ends(0).gives(l.run("run s.yaml"))
+	l.start(line).ends(0).gives(want)
 }
 
 func clusterWaitsAndCancels(l *lab) {

@@ -175,7 +175,7 @@ func (c *Checkpoint) foundation(k key) (best *entry) {
 // would otherwise never get past its slow points.
 func (d *draft) answers(target Target, limit float64, askedBefore bool) bool {
 	switch o := d.work.Outcome; {
-	case o == nil:
+	case o == nil, o.Stopped == engine.StopWork: // a budget of work is no part of a target, and may have grown
 		return false
 	case o.Stopped == engine.StopExact || o.Stopped == engine.StopApproximation:
 		return true

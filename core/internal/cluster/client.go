@@ -15,8 +15,9 @@ type Client struct {
 	*link
 	notices *notices
 	clock   sharedClock
-	// heard is when a worker last showed that it works for this host, or nil.
-	heard atomic.Pointer[time.Time]
+	crew    crew
+	// sampling counts the jobs under way.
+	sampling atomic.Int64
 }
 
 // Dial connects to the servers at address. It tells say of waits and of declined work. Close must follow.
@@ -37,12 +38,14 @@ func (c *Client) Serve(h *host.Host) { h.Run, h.Limit = c.run, c.clock.limit }
 func (c *Client) run(ctx context.Context, local *host.Job) (*engine.Outcome, error) {
 	j := c.newJob(need{protocol, local.Estimator.Name(), local.Estimator.Description.Version}, local.Request, local.Problem.Plan)
 	defer j.clear()
+	c.sampling.Add(1)
+	defer c.sampling.Add(-1)
 	local.Executor = j
 	outcome, err := host.RunJob(ctx, local)
 	if err != nil || outcome.Stopped != engine.StopTimeLimit {
 		return outcome, err
 	}
-	if j.sub != nil && c.heard.Load() == nil {
+	if j.sub != nil && c.crew.lastHeard().IsZero() {
 		outcome.Warnings = append(outcome.Warnings, fmt.Sprintf("the time went in waiting for a worker with %s, and none came; "+
 			"start `lossim worker --cluster %s`", j.need, c.name))
 	} else if j.waited > 0 {
@@ -55,8 +58,5 @@ func (c *Client) run(ctx context.Context, local *host.Job) (*engine.Outcome, err
 const silentFor = 3 * beat
 
 func (c *Client) silentSince(start time.Time) bool {
-	if heard := c.heard.Load(); heard != nil && heard.After(start) {
-		start = *heard
-	}
-	return time.Since(start) >= silentFor
+	return min(time.Since(start), time.Since(c.crew.lastHeard())) >= silentFor
 }

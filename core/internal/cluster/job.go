@@ -21,8 +21,9 @@ import (
 )
 
 const (
-	// A batch holds up to this much work, in nominal nanoseconds, or else one unit.
-	batchWork  = 2e7
+	// The room in a batch, in nominal nanoseconds. A message costs all parties about a millisecond.
+	leastBatch = 2e7
+	mostBatch  = 4e8
 	batchUnits = 256
 	// mostFailures is how often in a row a server that is there may refuse a post.
 	mostFailures = 6
@@ -93,13 +94,22 @@ func (j *job) setRound(r *round) {
 	j.round = r
 }
 
-// split numbers the batches through all rounds, so that a late repeat matches none.
+// split makes large batches while much of the round is left for each thread, and
+// small ones towards its end. They are numbered through all rounds, so that a late repeat matches none.
 func (j *job) split(tasks []engine.Task) map[int]*batch {
+	left := 0.0
+	for _, task := range tasks {
+		left += task.Work
+	}
+	share := 0.0
+	if threads := j.crew.threads(); threads > 0 {
+		share = float64(j.sampling.Load()) / float64(2*threads)
+	}
 	batches := map[int]*batch{}
 	for next := 0; next < len(tasks); j.batches++ {
-		b := &batch{number: j.batches, first: next}
-		for work := 0.0; next < len(tasks) && (next == b.first || work+tasks[next].Work <= batchWork && len(b.units) < batchUnits); next++ {
-			b.units, work = append(b.units, tasks[next].Unit), work+tasks[next].Work
+		b, room := &batch{number: j.batches, first: next}, min(mostBatch, max(leastBatch, share*left))
+		for ; next < len(tasks) && (next == b.first || tasks[next].Work <= room && len(b.units) < batchUnits); next++ {
+			b.units, room, left = append(b.units, tasks[next].Unit), room-tasks[next].Work, left-tasks[next].Work
 		}
 		batches[b.number] = b
 	}

@@ -35,8 +35,9 @@ const (
 	batchHeader = "Lossim-Batch"
 	planHeader  = "Lossim-Plan"
 
-	kindHeader   = "Lossim-Kind"
-	workerHeader = "Lossim-Worker"
+	kindHeader    = "Lossim-Kind"
+	workerHeader  = "Lossim-Worker"
+	threadsHeader = "Lossim-Threads"
 	// Tallies come in parts. The attempt tells those of two workers apart.
 	attemptHeader = "Lossim-Attempt"
 	offsetHeader  = "Lossim-Offset"

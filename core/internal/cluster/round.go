@@ -3,7 +3,6 @@ package cluster
 import (
 	"fmt"
 	"strconv"
-	"time"
 
 	"github.com/nats-io/nats.go"
 	"google.golang.org/protobuf/proto"
@@ -39,7 +38,8 @@ func (j *job) receive(msg *nats.Msg) {
 	if kind == kindDecline {
 		j.notices.sayRarely("the worker %s declines the work: %s", msg.Header.Get(workerHeader), msg.Data)
 	} else if kind != kindAsking {
-		j.heard.Store(new(time.Now()))
+		threads, _ := strconv.Atoi(msg.Header.Get(threadsHeader)) // only a hint
+		j.crew.hear(msg.Header.Get(workerHeader), threads)
 	}
 	j.roundLock.Lock()
 	defer j.roundLock.Unlock()

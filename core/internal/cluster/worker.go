@@ -8,6 +8,7 @@ import (
 	"maps"
 	"os"
 	"slices"
+	"strconv"
 	"strings"
 	"sync"
 	"time"
@@ -111,7 +112,8 @@ func (w *worker) decline(id, reason string) {
 
 func (w *worker) message(id, kind string, data []byte) *nats.Msg {
 	data = data[:min(len(data), w.room())]
-	return &nats.Msg{Subject: hostPrefix + id, Header: nats.Header{kindHeader: {kind}, workerHeader: {w.label}}, Data: data}
+	header := nats.Header{kindHeader: {kind}, workerHeader: {w.label}, threadsHeader: {strconv.Itoa(cap(w.slots.threads))}}
+	return &nats.Msg{Subject: hostPrefix + id, Header: header, Data: data}
 }
 
 // room is the most data that a message can hold.
