@@ -51,7 +51,7 @@ func BenchmarkClusterMerge(b *testing.B) {
 			for b.Loop() {
 				s := l.server(withJetStream)
 				worker := l.start(terms + " worker --workers 512" + s.flag()).says("is ready") // so many get the smallest batches
-				_ = os.Remove(l.path("ck")) // of an earlier loop
+				_ = os.Remove(l.path("ck"))                                                    // of an earlier loop
 				host := l.start(fmt.Sprint(terms, " run s.yaml --time-limit 0 --checkpoint ck --samples ", 100*size.units, s.flag())).ends(0)
 				worker.signal(syscall.SIGINT).ends(0)
 				units := float64(l.keptUnits("ck"))

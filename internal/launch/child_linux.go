@@ -54,7 +54,7 @@ func activity(group int) (used time.Duration, running bool) {
 		used += time.Duration(user+system) * clockTick
 		threads, _ := filepath.Glob(path + "/task/*")
 		for _, thread := range threads {
-			if stat := readStat(thread); stat != nil && strings.Contains("RD", stat[statState]) {
+			if stat := readStat(thread); stat != nil && (stat[statState] == "R" || stat[statState] == "D") {
 				running = true
 			}
 		}

@@ -236,25 +236,32 @@ func TestAnInterruptLeavesTheBestSoFar(t *testing.T) {
 	}
 }
 
+// randomLadder is a link whose losses halve with each rung, and its losses on the lowest.
+func randomLadder(rng *rand.Rand, calls, rungs int) (l ladder, losses []float64) {
+	cost := 1 + 3*rng.Float64()
+	losses = make([]float64, calls)
+	for call := range calls {
+		if rng.IntN(2) == 0 {
+			l.calls, losses[call] = append(l.calls, call), rng.Float64()
+		}
+	}
+	for k := range rungs {
+		r := rung{capacity: k, cost: cost * float64(k)}
+		for _, call := range l.calls {
+			r.losses = append(r.losses, losses[call]/float64(int(1)<<k))
+		}
+		l.rungs = append(l.rungs, r)
+	}
+	return l, losses
+}
+
 func TestClimbFindsTheCheapestCover(t *testing.T) {
 	const links, calls, rungs = 6, 10, 4
 	rng := rand.New(rand.NewPCG(3, 3))
 	for range 30 {
-		ladders, losses := make([]ladder, links), make([][calls]float64, links)
+		ladders, losses := make([]ladder, links), make([][]float64, links)
 		for j := range ladders {
-			l, cost := &ladders[j], 1+3*rng.Float64()
-			for call := range calls {
-				if rng.IntN(2) == 0 {
-					l.calls, losses[j][call] = append(l.calls, call), rng.Float64()
-				}
-			}
-			for k := range rungs {
-				r := rung{capacity: k, cost: cost * float64(k)}
-				for _, call := range l.calls {
-					r.losses = append(r.losses, losses[j][call]/float64(int(1)<<k))
-				}
-				l.rungs = append(l.rungs, r)
-			}
+			ladders[j], losses[j] = randomLadder(rng, calls, rungs)
 		}
 		price := func(choice int) (cost float64) { // its digits in base 4 are the rungs
 			var sums [calls]float64

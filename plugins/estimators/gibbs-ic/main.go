@@ -16,6 +16,8 @@ import (
 
 func main() { sdk.Serve(gibbsIC{}) }
 
+var _ sdk.Assessor = gibbsIC{}
+
 type gibbsIC struct{}
 
 func (gibbsIC) Info() sdk.Info {

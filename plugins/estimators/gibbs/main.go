@@ -13,6 +13,8 @@ import (
 
 func main() { sdk.Serve(gibbs{}) }
 
+var _ sdk.Assessor = gibbs{}
+
 type gibbs struct {
 	Conditional bool `json:"conditional" help:"use conditional expectations; false counts the blocking states" default:"true"`
 }

@@ -11,6 +11,8 @@ import (
 
 func main() { sdk.Serve(monteCarlo{}) }
 
+var _ sdk.Estimator = monteCarlo{}
+
 // monteCarlo draws every source from its own distribution. Blocking is the number
 // of feasible states that block over the number that are feasible (eq. 2.7).
 type monteCarlo struct {

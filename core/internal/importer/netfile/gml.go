@@ -40,14 +40,14 @@ func (s *gmlScanner) list(e *element, depth int) error {
 		case !unicode.IsLetter([]rune(key)[0]) && key[0] != '_':
 			return at.Errorf("%s stands where a key should; check the brackets and quotes just before it", Quote(key))
 		}
-		switch value, _ := s.next(); {
-		case value == "[":
+		switch value, _ := s.next(); value {
+		case "[":
 			if err := s.list(e.add(at, "", key), depth+1); err != nil {
 				return err
 			}
-		case value == "" || value == "]":
+		case "", "]":
 			return at.Errorf("the key %s has no value; add one, and put text with spaces in double quotes", Quote(key))
-		case value == `"`:
+		case `"`:
 			return at.Errorf("the quote after %s is never closed; add a \"", Quote(key))
 		default:
 			e.add(at, html.UnescapeString(strings.Trim(value, `"`)), key)
