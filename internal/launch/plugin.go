@@ -92,9 +92,8 @@ func (p *Plugin) Drain(ctx context.Context) error { return p.DrainWithin(ctx, p.
 // DrainWithin is Drain with a limit other than the user's patience.
 func (p *Plugin) DrainWithin(ctx context.Context, limit time.Duration) error {
 	proc := p.current.Load()
-	ended := proc.life.Err() != nil
-	if ended || !proc.abandoned.Swap(false) || p.patience == 0 {
-		return nil
+	if proc.life.Err() != nil || !proc.abandoned.Swap(false) || p.patience == 0 {
+		return nil //nolint:nilerr // a process that has ended has nothing to drain
 	}
 	ctx = metadata.AppendToOutgoingContext(ctx, bridge.DrainHeader, "1")
 	_, err := ask(ctx, proc, "Describe", limit, proc.rpc.Describe, &pb.DescribeRequest{})
