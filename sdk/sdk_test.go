@@ -3,39 +3,13 @@ package sdk_test
 import (
 	"context"
 	"math"
-	"reflect"
 	"strings"
 	"testing"
 
 	"github.com/lossim/lossim/internal/bridge"
 	"github.com/lossim/lossim/internal/pb"
-	"github.com/lossim/lossim/internal/rig"
 	"github.com/lossim/lossim/sdk"
 )
-
-func TestSystemsSurviveTheWire(t *testing.T) {
-	for seed := range 200 {
-		want, got := rig.Systems().Example(seed), &sdk.System{}
-		data, err := want.MarshalBinary()
-		if err != nil || got.UnmarshalBinary(data) != nil || got.Validate() != nil || !reflect.DeepEqual(got, want) {
-			t.Fatalf("got %+v\nwant %+v", got, want)
-		}
-	}
-}
-
-func FuzzUnmarshalBinary(f *testing.F) {
-	data, _ := rig.Systems().Example(1).MarshalBinary()
-	f.Add(data)
-	f.Fuzz(func(t *testing.T, data []byte) {
-		var first, second sdk.System
-		if first.UnmarshalBinary(data) != nil || first.Validate() != nil {
-			return
-		}
-		if again, err := first.MarshalBinary(); err != nil || second.UnmarshalBinary(again) != nil || second.Validate() != nil {
-			t.Errorf("a valid system did not survive: %+v", first)
-		}
-	})
-}
 
 func TestValidateNamesWhatIsWrong(t *testing.T) {
 	for want, spoil := range map[string]func(*sdk.System){

@@ -54,6 +54,7 @@ func endWithHost() {
 type door struct {
 	stdout, stderr *os.File
 	first          sync.Once
+	idler          idler
 	inside         sync.Map // a request's context, by the channel that its end closes
 }
 
@@ -67,6 +68,8 @@ func (d *door) pass(ctx context.Context, request any, _ *grpc.UnaryServerInfo, h
 			}
 		}
 	}
+	d.idler.add(1)
+	defer d.idler.add(-1)
 	ended := make(chan struct{})
 	d.inside.Store(ended, ctx)
 	defer d.inside.Delete(ended)

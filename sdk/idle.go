@@ -1,0 +1,40 @@
+package sdk
+
+import (
+	"runtime/debug"
+	"runtime/metrics"
+	"sync"
+	"time"
+)
+
+// A large run has several plugins that each hold the system for a moment. Go would
+// keep their garbage for minutes, so one that falls idle hands its memory back.
+const (
+	idleAfter = 200 * time.Millisecond
+	largeHeap = 64 << 20
+)
+
+// idler counts the requests under way.
+type idler struct {
+	lock  sync.Mutex
+	busy  int
+	timer *time.Timer
+}
+
+func (i *idler) add(requests int) {
+	i.lock.Lock()
+	defer i.lock.Unlock()
+	if i.timer != nil {
+		i.timer.Stop()
+	}
+	if i.busy += requests; i.busy == 0 {
+		i.timer = time.AfterFunc(idleAfter, shrink)
+	}
+}
+
+func shrink() {
+	sizes := []metrics.Sample{{Name: "/memory/classes/total:bytes"}, {Name: "/memory/classes/heap/released:bytes"}}
+	if metrics.Read(sizes); sizes[0].Value.Uint64()-sizes[1].Value.Uint64() > largeHeap {
+		debug.FreeOSMemory()
+	}
+}
