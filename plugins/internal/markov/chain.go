@@ -24,6 +24,7 @@ type Chain struct {
 	saved        []network.Pick
 	drawers      map[drawerKey]*drawer
 	looked       float64 // the work at the last look at a context
+	preloaded    int32   // keeps the compiler from dropping preload's reads
 }
 
 // Pull multiplies a state's probability by exp(−Tilt·room) of a link, which draws
@@ -53,13 +54,16 @@ func (c *Chain) Set(k, value int32) {
 	}
 	c.State.Set(k, value)
 	c.busy[k>>6] = c.busy[k>>6]&^(1<<(k&63)) | uint64(uint32(-value)>>31)<<(k&63)
-	c.Work += float64(c.space.laws[k].work)
+	c.Work += float64(c.space.setWork[k])
 }
 
 // Sweep updates each of the set's sources in turn, given all the others.
 func (c *Chain) Sweep(set *Set) {
 	c.arrivals(set)
-	for _, w := range set.words {
+	for i, w := range set.words {
+		if c.space.missWork > outgrown && i%readAhead == 0 {
+			c.preload(set.words[i:min(i+readAhead, len(set.words))])
+		}
 		arrived := c.marked[w.index]
 		c.marked[w.index] = 0
 		for left := c.busy[w.index]&w.all | w.dense | arrived; left != 0; left &= left - 1 {
@@ -91,6 +95,22 @@ func (c *Chain) Sweep(set *Set) {
 	for _, block := range set.blocks {
 		c.offerBlock(block)
 	}
+}
+
+// readAhead is how many words of sources are preloaded at a time.
+const readAhead = 32
+
+// preload reads what a sweep will need of some sources. No branch waits for these
+// reads, so their cache misses overlap, where the sweep's would come one by one.
+func (c *Chain) preload(words []word) {
+	sum := c.preloaded
+	for _, w := range words {
+		for left := c.busy[w.index]&w.all | w.dense | c.marked[w.index]; left != 0; left &= left - 1 {
+			k := w.index<<6 + int32(bits.TrailingZeros64(left))
+			sum += c.Values[k] + int32(c.space.setWork[k]) + c.space.Touch(k)
+		}
+	}
+	c.preloaded = sum
 }
 
 // pulledBack is Metropolis's test of a reversible move, given the pulled link's room before it.
@@ -133,7 +153,7 @@ func (c *Chain) offer(k, value int32) bool {
 		return true
 	}
 	c.Set(k, 0)
-	fits := c.fits(c.space.Sources[k].Values[value])
+	fits := c.fits(c.space.UsesOfValue(k, value))
 	if !fits {
 		value = old
 	}

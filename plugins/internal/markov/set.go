@@ -125,7 +125,7 @@ func (c *Chain) arrivals(set *Set) []int32 {
 }
 
 func (c *Chain) busyValue(k int32) int32 {
-	if c.space.Sources[k].Most == 1 {
+	if c.space.ValueCount(k) == 2 {
 		return 1
 	}
 	return c.space.laws[k].busy.Draw(&c.Rand)

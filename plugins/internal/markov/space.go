@@ -17,6 +17,8 @@ type Space struct {
 
 	own  []network.Table
 	laws []law
+	// setWork is the nominal nanoseconds to change each source's value.
+	setWork []float32
 	// Moves of several sources at once, which a survey adds where single ones crawl.
 	exchanges []exchange
 	blocks    []*Block
@@ -35,8 +37,6 @@ type law struct {
 	variance, logLoad float64
 	// easy is the least limit under which a good share of its own draws fall.
 	easy int32
-	// Nominal nanoseconds to change the value.
-	work float32
 	// paired is set if it is also drawn together with others.
 	paired bool
 }
@@ -51,21 +51,25 @@ const (
 // NewSpace builds the tables.
 func NewSpace(net *network.Network) *Space {
 	s := &Space{Network: net, own: make([]network.Table, len(net.Sources)), laws: make([]law, len(net.Sources)), view: *net}
-	s.view.Links, s.missWork = slices.Clone(net.Links), missWork(net)
+	s.view.Links, s.missWork, s.setWork = slices.Clone(net.Links), missWork(net), make([]float32, len(net.Sources))
+	var tables network.TableMaker
 	for k := range net.Sources {
 		source := &net.Sources[k]
 		own := source.Law(0, network.Negligible)
-		s.own[k] = network.NewTable(own)
+		s.own[k] = tables.Make(own)
 		if source.Counts() {
-			s.laws[k] = countingLaw(source, own)
+			s.laws[k], s.setWork[k] = countingLaw(source, own), float32(8+2.5*float64(len(source.Uses)))
 		} else {
-			s.laws[k] = tabulatedLaw(source)
-			s.laws[k].work += float32(3 * s.missWork)
+			uses := slices.MaxFunc(source.Values, func(a, b []network.Use) int { return len(a) - len(b) })
+			s.laws[k], s.setWork[k] = tabulatedLaw(source), float32(10+4*len(uses))+float32(3*s.missWork)
 		}
 	}
 	s.gatherAll()
 	return s
 }
+
+// outgrown is the missWork from which a sweep reads ahead.
+const outgrown = 15
 
 // missWork is what reaching a source at random adds, as a large network outgrows the caches.
 func missWork(net *network.Network) float64 {
@@ -85,7 +89,7 @@ func (s *Space) gatherAll() {
 }
 
 func countingLaw(source *network.Source, own network.Law) law {
-	l := law{rate: math.Inf(1), logLoad: math.Log(source.Load), easy: own.First, work: float32(8 + 2.5*float64(len(source.Uses)))}
+	l := law{rate: math.Inf(1), logLoad: math.Log(source.Load), easy: own.First}
 	var below, mean float64
 	for i, p := range own.P {
 		if below += p; below < easyShare {
@@ -98,11 +102,11 @@ func countingLaw(source *network.Source, own network.Law) law {
 }
 
 func tabulatedLaw(source *network.Source) law {
-	busy, uses := 0.0, 0
-	for value, p := range source.Weights[1:] {
-		busy, uses = busy+p, max(uses, len(source.Values[value+1]))
+	busy := 0.0
+	for _, p := range source.Weights[1:] {
+		busy += p
 	}
-	l := law{rate: -math.Log(source.Weights[0]), work: float32(10 + 4*uses)}
+	l := law{rate: -math.Log(source.Weights[0])}
 	if busy < 0.5 {
 		l.rate = -math.Log1p(-busy)
 	}

@@ -2,7 +2,9 @@ package network
 
 import (
 	"math"
+	"slices"
 
+	"github.com/lossim/lossim/internal/slab"
 	"github.com/lossim/lossim/plugins/internal/draw"
 	"github.com/lossim/lossim/sdk"
 )
@@ -15,6 +17,19 @@ type Table struct {
 
 // NewTable builds the table for a law.
 func NewTable(law Law) Table { return Table{law.First, draw.NewAlias(law.P)} }
+
+// TableMaker is NewTable for many laws, with few allocations.
+type TableMaker struct {
+	builder draw.Builder
+	slots   slab.Of[uint64]
+}
+
+// Make builds the table for a law.
+func (m *TableMaker) Make(law Law) Table {
+	alias := m.slots.Make(draw.Slots(len(law.P)))
+	m.builder.Fill(alias, law.P)
+	return Table{law.First, alias}
+}
 
 // Draw returns a value.
 func (t *Table) Draw(rng *draw.Rand) int32 { return t.first + int32(t.alias.Pick(rng.Uint64())) }
@@ -31,7 +46,7 @@ type Free struct {
 	dense, sparse []int32
 	events        Table
 	eventSource   draw.Alias
-	busy          []Table // by sparse source: its value, given that it is not idle
+	busy          []Table // by sparse source: its value, given that it is not idle. Nil if that is always 1
 }
 
 // mostlyIdle is the idle probability from which skipping pays.
@@ -41,11 +56,12 @@ const mostlyIdle = 0.7
 func (n *Network) NewFree(skip bool) *Free {
 	f := &Free{Tables: make([]Table, len(n.Sources)), Work: 8}
 	var rates []float64
-	total := 0.0
+	var tables TableMaker
+	total, onOff := 0.0, !slices.ContainsFunc(n.Sources, func(s Source) bool { return s.Most > 1 })
 	for k := range n.Sources {
 		source := &n.Sources[k]
 		law := source.Law(0, Negligible)
-		f.Tables[k] = NewTable(law)
+		f.Tables[k] = tables.Make(law)
 		busy, uses := 0.0, 0.0
 		for i, p := range law.P {
 			if value := law.First + int32(i); value > 0 {
@@ -58,7 +74,9 @@ func (n *Network) NewFree(skip bool) *Free {
 		case !skip || busy > 1-mostlyIdle:
 			f.dense, f.Work = append(f.dense, int32(k)), f.Work+3
 		case busy > 0:
-			f.sparse, f.busy = append(f.sparse, int32(k)), append(f.busy, NewTable(Law{First: 1, P: law.P[1:]}))
+			if f.sparse = append(f.sparse, int32(k)); !onOff {
+				f.busy = append(f.busy, tables.Make(Law{First: 1, P: law.P[1:]}))
+			}
 			rates, total = append(rates, -math.Log1p(-busy)), total-math.Log1p(-busy)
 		}
 	}
@@ -98,7 +116,11 @@ func (d *Drawer) Draw(rng *draw.Rand) []Pick {
 	}
 	for range f.events.Draw(rng) {
 		if i := f.eventSource.Pick(rng.Uint64()); d.seen[i] != d.draws {
-			d.seen[i], picks = d.draws, append(picks, Pick{f.sparse[i], f.busy[i].Draw(rng)})
+			value := int32(1)
+			if f.busy != nil {
+				value = f.busy[i].Draw(rng)
+			}
+			d.seen[i], picks = d.draws, append(picks, Pick{f.sparse[i], value})
 		}
 	}
 	d.picks = picks

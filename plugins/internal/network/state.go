@@ -18,7 +18,7 @@ type State struct {
 func (n *Network) NewState() *State {
 	s := &State{
 		net: n, Values: make([]int32, len(n.Sources)), Room: make([]int, len(n.Links)),
-		Levels: make([]int32, len(n.Groups)), counts: make([]int32, n.slots),
+		Levels: make([]int32, len(n.Groups)), counts: make([]int32, len(n.below)),
 	}
 	for j := range n.Links {
 		s.Room[j] = int(n.Links[j].Capacity)
@@ -28,22 +28,21 @@ func (n *Network) NewState() *State {
 
 // Set gives source k a value.
 func (s *State) Set(k, value int32) {
-	old, source := s.Values[k], &s.net.Sources[k]
+	old := s.Values[k]
 	if old == value {
 		return
 	}
 	s.Values[k] = value
-	if source.Counts() {
-		for _, use := range source.Uses {
+	if s.net.ValueCount(k) == 0 {
+		for _, use := range s.net.Sources[k].Uses {
 			s.take(use.Link, int(value-old)*int(use.Demand))
 		}
 		return
 	}
-	for i := range source.Values[old] {
-		s.remove(&source.Values[old][i])
+	for _, use := range s.net.UsesOfValue(k, old) {
+		s.remove(use)
 	}
-	for i := range source.Values[value] {
-		use := &source.Values[value][i]
+	for _, use := range s.net.UsesOfValue(k, value) {
 		more := use.Demand
 		if use.Group != Alone {
 			s.counts[use.slot]++
@@ -60,18 +59,17 @@ func (s *State) take(link int32, units int) {
 	s.Overflows += before>>63 - (before-units)>>63
 }
 
-func (s *State) remove(use *Use) {
+func (s *State) remove(use Use) {
 	less := use.Demand
 	if use.Group != Alone {
 		if s.counts[use.slot]--; s.counts[use.slot] > 0 || s.Levels[use.Group] > use.Demand {
 			return
 		}
-		group, level := &s.net.Groups[use.Group], int32(0)
-		for slot := use.slot - 1; slot >= group.slot && level == 0; slot-- {
-			if s.counts[slot] > 0 {
-				level = group.Demands[slot-group.slot]
-			}
+		slot := use.slot
+		for s.net.below[slot] > 0 && s.counts[slot-1] == 0 {
+			slot--
 		}
+		level := s.net.below[slot]
 		s.Levels[use.Group], less = level, less-level
 	}
 	s.take(use.Link, -int(less))

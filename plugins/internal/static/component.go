@@ -69,10 +69,7 @@ func (l *layout) newComponent(sources []int32) *component {
 	if source := &l.net.Sources[sources[0]]; source.Counts() {
 		return &component{counter: l.newCounter(sources[0], source)}
 	}
-	c := &component{chunks: l.cut(sources, wholeOutcomes)}
-	if len(c.chunks) > 1 {
-		c.chunks = l.cut(sources, chunkOutcomes)
-	}
+	c := &component{chunks: l.chunks(sources)}
 	firstBit, ok := l.spanning(c)
 	if !ok {
 		return nil
@@ -100,6 +97,13 @@ func (l *layout) newCounter(k int32, source *network.Source) *counter {
 		add(plane, 1)
 	}
 	return c
+}
+
+func (l *layout) chunks(sources []int32) []*chunk {
+	if whole := l.cut(sources, wholeOutcomes); len(whole) == 1 {
+		return whole
+	}
+	return l.cut(sources, chunkOutcomes)
 }
 
 func (l *layout) cut(sources []int32, most int) (chunks []*chunk) {
@@ -156,13 +160,14 @@ func (l *layout) placeBits(c *component, use network.Use, bit int) int {
 
 func (l *layout) tabulate(c *chunk, firstBit map[int32]int) {
 	c.values, c.weights = [][]int32{nil}, []float64{1}
-	for _, k := range c.sources {
-		var values [][]int32
-		var weights []float64
+	for i, k := range c.sources {
+		most := len(c.values) * len(l.net.Sources[k].Weights)
+		values, weights, flat := make([][]int32, 0, most), make([]float64, 0, most), make([]int32, 0, most*(i+1))
 		for o, before := range c.values {
 			for value, p := range l.net.Sources[k].Weights {
 				if w := c.weights[o] * p; w > 0 {
-					values, weights = append(values, append(slices.Clip(before), int32(value))), append(weights, w)
+					flat = append(append(flat, before...), int32(value))
+					values, weights = append(values, flat[len(flat)-i-1:]), append(weights, w)
 				}
 			}
 		}

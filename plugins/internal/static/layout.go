@@ -5,6 +5,8 @@ import (
 	"math/bits"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/lossim/lossim/plugins/internal/network"
 )
 
@@ -65,8 +67,11 @@ func newLayout(net *network.Network, mostWork float64) *layout {
 	}
 	l.work = 1 + 0.1*float64(l.words) + 0.3*float64(len(l.tops))
 	l.of = make([]*component, len(net.Sources))
-	entries := 0
-	for _, sources := range components(net) {
+	entries, sets := 0, components(net)
+	if !l.mayPay(sets, mostWork) {
+		return nil
+	}
+	for _, sources := range sets {
 		c := l.newComponent(sources)
 		if c == nil {
 			return nil
@@ -80,6 +85,26 @@ func newLayout(net *network.Network, mostWork float64) *layout {
 		}
 	}
 	return l
+}
+
+// mayPay rules a layout out before its tables are built, by what they would cost if each chunk touched one word.
+func (l *layout) mayPay(components [][]int32, mostWork float64) bool {
+	work, entries := l.work, 0
+	for _, sources := range components {
+		if l.net.Sources[sources[0]].Counts() {
+			continue
+		}
+		for _, chunk := range l.chunks(sources) {
+			outcomes := 1
+			for _, k := range chunk.sources {
+				outcomes *= floats.Count(func(p float64) bool { return p > 0 }, l.net.Sources[k].Weights)
+			}
+			if work, entries = work+pickWork+addWork, entries+2*outcomes; work > mostWork || entries > mostEntries {
+				return false
+			}
+		}
+	}
+	return true
 }
 
 func (l *layout) placeLanes() {
