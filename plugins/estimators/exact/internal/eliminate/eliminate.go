@@ -22,7 +22,11 @@ type elimination struct {
 // Plan tries two orders of the sources that complete a link. Short routes first keeps
 // other links closed for longer; long routes first lets their links share an axis.
 func Plan(net *network.Network) (best *method.Plan, err error) {
-	batches := order(net, steps(net))
+	all := steps(net)
+	if tooManyPatterns(net, all) {
+		return nil, errPatterns
+	}
+	batches := order(net, all)
 	for range 2 {
 		var stages []*stage
 		if stages, err = layOut(net, slices.Concat(batches...)); err == nil {

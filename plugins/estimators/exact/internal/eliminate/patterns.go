@@ -72,3 +72,29 @@ func (p *patterns) number(code uint64, load int) int32 {
 	}
 	return number
 }
+
+// tooManyPatterns finds by counting what layOut would by listing. Groups that different
+// steps turn on meet in every combination that fits their link.
+func tooManyPatterns(net *network.Network, steps []*step) bool {
+	type tally struct{ groups, widest, lastStep int }
+	links, seen := make([]tally, len(net.Links)), make([]bool, len(net.Groups))
+	for t, s := range steps {
+		for _, uses := range s.values {
+			for _, use := range uses {
+				if l := &links[use.Link]; use.Group != network.Alone && !seen[use.Group] && l.lastStep != t+1 {
+					seen[use.Group], *l = true, tally{l.groups + 1, max(l.widest, int(use.Demand)), t + 1}
+				}
+			}
+		}
+	}
+	for j, l := range links {
+		patterns, ways := 1.0, 1.0 // of all groups but the last, which layOut lets pass
+		for on := 1; on < l.groups && on*l.widest <= int(net.Links[j].Capacity); on++ {
+			ways *= float64(l.groups-on) / float64(on)
+			if patterns += ways; patterns > mostPatterns+0.5 {
+				return true
+			}
+		}
+	}
+	return false
+}

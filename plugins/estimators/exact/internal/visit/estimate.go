@@ -2,6 +2,7 @@ package visit
 
 import (
 	"math/rand/v2"
+	"slices"
 
 	"github.com/lossim/lossim/plugins/estimators/exact/internal/method"
 	"github.com/lossim/lossim/plugins/internal/network"
@@ -20,7 +21,7 @@ const (
 // an even sample of the partial states from source to source (Rubinstein's stochastic enumeration).
 func estimate(net *network.Network, stateWork float64) (work float64, ok bool) {
 	size := len(net.Links) + len(net.Groups)
-	if float64(size)*float64(len(net.Sources))*particles > 10*mostEffort {
+	if float64(size)*float64(len(net.Sources))*particles > 10*mostEffort || plainlyTooMany(net) {
 		return 0, false
 	}
 	e := explorer{net: net, rng: rand.New(rand.NewPCG(1, 2)), sample: []state{make(state, size)}}
@@ -41,6 +42,31 @@ func estimate(net *network.Network, stateWork float64) (work float64, ok bool) {
 		}
 	}
 	return work + states*stateWork, true
+}
+
+// plainlyTooMany spares a large system the estimate. If some sources fit together, so does every
+// subset of them, and the walk tries each value of the next source in all those states.
+func plainlyTooMany(net *network.Network) bool {
+	if slices.ContainsFunc(net.Sources, func(s network.Source) bool { return !s.Counts() && s.Weights[0] == 0 }) {
+		return false
+	}
+	s, states := make(state, len(net.Links)+len(net.Groups)), 1.0
+	var undo []change
+	for k := range net.Sources {
+		source := &net.Sources[k]
+		if states*valueWork*float64(len(source.Values)) > method.MostWork {
+			return true
+		}
+		for v := 1; v < len(source.Values); v++ {
+			var fits bool
+			if undo, fits = s.add(net, source.Values[v], undo[:0]); fits && source.Weights[v] > 0 {
+				states *= 2
+				break
+			}
+			s.restore(undo, 0)
+		}
+	}
+	return false
 }
 
 type explorer struct {
