@@ -59,7 +59,7 @@ func newLanes(space *markov.Space, in *inverse, feasible float64) *lanes {
 
 // reuse is how many states a set of draws is held against. The held sources make
 // much of the variance, and a new state costs far less than new draws.
-const reuse = 6
+const reuse = 12
 
 // pool is a walker's draws for one term: those of each event, and last the tries.
 type pool struct {

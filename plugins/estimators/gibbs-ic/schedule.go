@@ -76,10 +76,10 @@ func (p *pilot) allocate() []float64 {
 			variances[j] = append(variances[j], p.variance(t, t.chosen, i))
 		}
 	}
-	worst, alike := p.workShares(variances, 4), p.workShares(variances, 0)
+	worst, alike := p.workShares(variances, 10), p.workShares(variances, 0)
 	rates, top := make([]float64, len(p.targets)), 0.0
 	for j, t := range p.targets {
-		rates[j] = (0.7*worst[j] + 0.27*alike[j] + 0.03/float64(len(rates))) / t.chosen.cost()
+		rates[j] = (0.88*worst[j] + 0.1*alike[j] + 0.02/float64(len(rates))) / t.chosen.cost()
 		top = max(top, rates[j])
 	}
 	for j := range rates {
@@ -91,7 +91,7 @@ func (p *pilot) allocate() []float64 {
 // workShares minimises the sum of the calls' variances to a power, or of their
 // logarithms for the power 0, by damped steps of Neyman's allocation.
 func (p *pilot) workShares(variances [][]float64, power float64) []float64 {
-	const steps = 20
+	const steps = 40
 	shares, calls := slices.Repeat([]float64{1}, len(p.targets)), make([]float64, len(p.blocking))
 	for range steps {
 		clear(calls)
