@@ -5,7 +5,6 @@ import (
 	"io"
 	"os"
 	"path/filepath"
-	"regexp"
 	"slices"
 	"strings"
 
@@ -13,6 +12,7 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/lossim/lossim/core/internal/figure"
+	"github.com/lossim/lossim/core/internal/lazy"
 	"github.com/lossim/lossim/core/internal/report"
 	"github.com/lossim/lossim/core/internal/safefile"
 	"github.com/lossim/lossim/core/internal/scenario"
@@ -130,14 +130,14 @@ func repeatCommand(cmd *cobra.Command) string {
 		}
 	})
 	for i, word := range words {
-		if !plainWord.MatchString(word) {
+		if !plainWord().MatchString(word) {
 			words[i] = "'" + strings.ReplaceAll(word, "'", `'\''`) + "'"
 		}
 	}
 	return strings.Join(words, " ")
 }
 
-var plainWord = regexp.MustCompile(`^[\w./:,%+-][\w./:,%+=-]*$`)
+var plainWord = lazy.Regexp(`^[\w./:,%+-][\w./:,%+=-]*$`)
 
 // setsAlso reports whether --set or --vary gives a setting, which then beats its variable.
 func setsAlso(cmd *cobra.Command, flag string) bool {

@@ -17,6 +17,7 @@ const Auto = "auto"
 // same states as ic does, less well.
 var (
 	builtIn     = []string{"exact", "ic", "gibbs-ic", "gibbs", "mc"}
+	undirected  = []string{"gibbs", "mc"}
 	notOutsider = []string{"twisted", "gaussian", "rla"}
 )
 

@@ -22,6 +22,11 @@ const (
 	lastPilot  = 4e8
 	worthATry  = 5  // a pilot may cost at most the best forecast over this
 	outclassed = 10 // times the best forecast, from which a sampler gets no longer pilot
+	// A candidate takes about this long to read and index each byte of a system.
+	byteWork = 100
+	// Below rareBlocking, the samplers that wait for blocking to happen are tried
+	// only if longShot times as much is at stake.
+	rareBlocking, longShot = 0.01, 10
 	// nominalError stands in for the target of a run that stops by samples.
 	nominalError = 0.01
 )
@@ -40,6 +45,21 @@ type contest struct {
 	*question
 	entered []*candidate
 	refused []string
+	// rare is set once a pilot has found a call below rareBlocking.
+	rare bool
+}
+
+// loadWork is what any candidate costs before its own set-up. A pilot is at least half as long.
+func (c *contest) loadWork() float64 { return byteWork * float64(len(c.encoded)) }
+
+// worthEntering weighs a try of an estimator against the best forecast. Outsiders
+// were asked for, so they get their pilot however well the others do.
+func (c *contest) worthEntering(name string) bool {
+	cost := firstPilot + c.loadWork()
+	if c.rare && slices.Contains(undirected, name) {
+		cost *= longShot
+	}
+	return !slices.Contains(builtIn, name) || c.bestForecast() >= worthATry*cost
 }
 
 // choose returns the prepared job of the best candidate, and says why it is.
@@ -78,8 +98,7 @@ func (h *Host) hold(ctx context.Context, c *contest) error {
 	}
 	var slow []*candidate
 	for _, name := range names {
-		// Outsiders were asked for, so they get their pilot however well the others do.
-		if slices.Contains(builtIn, name) && c.bestForecast() < worthATry*firstPilot {
+		if !c.worthEntering(name) {
 			continue
 		}
 		entrant, err := h.enter(ctx, c, name)
@@ -90,7 +109,7 @@ func (h *Host) hold(ctx context.Context, c *contest) error {
 		case entrant.exact && entrant.setUp <= cheapExact:
 			return nil
 		case entrant.exact:
-		case entrant.setUp > quickSetUp:
+		case entrant.setUp > quickSetUp+2*c.loadWork():
 			slow = append(slow, entrant)
 		default:
 			if err := c.pilot(ctx, entrant, firstPilot); err != nil {
@@ -169,7 +188,7 @@ func (c *contest) pilot(ctx context.Context, e *candidate, work float64) error {
 		}
 	}
 	trial := *e.Job
-	trial.Settings.Samples, trial.Settings.Work = 0, work
+	trial.Settings.Samples, trial.Settings.Work = 0, max(work, c.loadWork()/2)
 	trial.Settings.RelError = cmp.Or(trial.Settings.RelError, nominalError)
 	outcome, err := RunJob(ctx, &trial)
 	if err != nil {
@@ -181,6 +200,7 @@ func (c *contest) pilot(ctx context.Context, e *candidate, work float64) error {
 		e.forecast = math.Inf(1)
 	}
 	e.lacking = lacking(outcome)
+	c.rare = c.rare || slices.ContainsFunc(outcome.Estimates, func(e engine.Estimate) bool { return e.High < rareBlocking })
 	return ctx.Err()
 }
 

@@ -4,10 +4,11 @@ import (
 	"bytes"
 	"fmt"
 	"math"
-	"regexp"
 	"strconv"
 	"strings"
 	"unicode"
+
+	"github.com/lossim/lossim/core/internal/lazy"
 )
 
 // YAML writes the scenario with a line for each link and class, below what was assumed.
@@ -67,14 +68,14 @@ func comment(out *bytes.Buffer, lead, text string) {
 }
 
 var (
-	plainName = regexp.MustCompile(`^\pL[\pL\pN_./-]*( [\pL\pN_./-]+)*$`)
+	plainName = lazy.Regexp(`^\pL[\pL\pN_./-]*( [\pL\pN_./-]+)*$`)
 	// keyword matches what some reader of YAML takes for other than text.
-	keyword = regexp.MustCompile(`(?i)^(y|n|yes|no|on|off|true|false|null)$`)
+	keyword = lazy.Regexp(`(?i)^(y|n|yes|no|on|off|true|false|null)$`)
 )
 
 // text quotes a name unless it is plainly text. Go's escapes are all YAML's too.
 func text(name string) string {
-	if plainName.MatchString(name) && !keyword.MatchString(name) {
+	if plainName().MatchString(name) && !keyword().MatchString(name) {
 		return name
 	}
 	return strconv.Quote(name)

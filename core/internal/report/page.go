@@ -6,11 +6,11 @@ import (
 	"fmt"
 	"html/template"
 	"io"
-	"regexp"
 	"strings"
 	"sync"
 
 	"github.com/lossim/lossim/core/internal/figure"
+	"github.com/lossim/lossim/core/internal/lazy"
 	"github.com/lossim/lossim/core/internal/output"
 )
 
@@ -61,10 +61,10 @@ func inlineSVG(figures []*figure.Figure) (template.HTML, error) {
 	_, err := figure.Sheet{Figures: figures, Width: figureWidth}.Write(&text, figure.SVG)
 	// What comes before the first group is a file's prologue, which a page must not have.
 	head, body, _ := strings.Cut(text.String(), "<g")
-	return template.HTML(`<svg role="img" ` + viewBox.FindString(head) + "><g" + body), err // the canvas has escaped all text
+	return template.HTML(`<svg role="img" ` + viewBox().FindString(head) + "><g" + body), err // the canvas has escaped all text
 }
 
-var viewBox = regexp.MustCompile(`viewBox="[^"]*"`)
+var viewBox = lazy.Regexp(`viewBox="[^"]*"`)
 
 // table is a section's table as the template wants it.
 type table struct {
@@ -87,7 +87,7 @@ type cell struct {
 // printedRows is also in page.html.
 const printedRows = 100
 
-var numeric = regexp.MustCompile(`^(±?[-+]?[\d.]+(e[-+]?\d+)?%?|\[[-+\d.e]+, [-+\d.e]+\]|-|exact|approximation|no estimate|)$`)
+var numeric = lazy.Regexp(`^(±?[-+]?[\d.]+(e[-+]?\d+)?%?|\[[-+\d.e]+, [-+\d.e]+\]|-|exact|approximation|no estimate|)$`)
 
 // newTable sets columns of numbers to the right, and drops those with no header.
 func newTable(s Section) (t table) {
@@ -102,7 +102,7 @@ func newTable(s Section) (t table) {
 		texts, number := make([]string, len(body)), true
 		for r, row := range body {
 			if c < len(row) {
-				texts[r], number = output.Printable(row[c]), number && numeric.MatchString(row[c])
+				texts[r], number = output.Printable(row[c]), number && numeric().MatchString(row[c])
 			}
 		}
 		t.Header = append(t.Header, cell{output.Printable(name), number})

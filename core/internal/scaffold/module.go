@@ -10,11 +10,11 @@ import (
 	"os"
 	"path"
 	"path/filepath"
-	"regexp"
 	"slices"
 	"strings"
 	"text/template"
 
+	"github.com/lossim/lossim/core/internal/lazy"
 	"github.com/lossim/lossim/core/internal/safefile"
 	"github.com/lossim/lossim/internal/bridge"
 	"github.com/lossim/lossim/internal/suggest"
@@ -26,7 +26,7 @@ var templates embed.FS
 // Kinds are those of which a module can be written.
 var Kinds = []string{bridge.Model, bridge.Estimator}
 
-var pluginName = regexp.MustCompile(`^[a-zA-Z][a-zA-Z0-9_-]{0,39}$`)
+var pluginName = lazy.Regexp(`^[a-zA-Z][a-zA-Z0-9_-]{0,39}$`)
 
 // Module is a plugin to be.
 type Module struct {
@@ -52,7 +52,7 @@ func (m *Module) Check(dir string) (err error) {
 	if !slices.Contains(Kinds, m.Kind) {
 		return fmt.Errorf("%q is not a kind of plugin that can be written for you; %s", m.Kind, suggest.Mend(m.Kind, Kinds))
 	}
-	if !pluginName.MatchString(m.Name) {
+	if !pluginName().MatchString(m.Name) {
 		return fmt.Errorf("%q cannot name a plugin; use up to 40 letters, digits, - and _, a letter first", m.Name)
 	}
 	if files, err := os.ReadDir(dir); len(files) > 0 || err != nil && !errors.Is(err, fs.ErrNotExist) {

@@ -7,11 +7,13 @@ import (
 	"path/filepath"
 	"regexp"
 	"runtime"
+
+	"github.com/lossim/lossim/core/internal/lazy"
 )
 
 const modulePath = "github.com/lossim/lossim"
 
-var moduleLine = regexp.MustCompile(`(?m)^module ` + regexp.QuoteMeta(modulePath) + `\r?$`)
+var moduleLine = lazy.Regexp(`(?m)^module ` + regexp.QuoteMeta(modulePath) + `\r?$`)
 
 // findSource returns the given folder, or else lossim's source: as installed with
 // the program, around it, where it was built, or around the working directory.
@@ -39,7 +41,7 @@ func findSource(given string) (string, error) {
 func isSource(dir string) bool {
 	mod, _ := os.ReadFile(filepath.Join(dir, "go.mod"))
 	_, err := os.Stat(filepath.Join(dir, "sdk"))
-	return err == nil && moduleLine.Match(mod)
+	return err == nil && moduleLine().Match(mod)
 }
 
 // moduleFiles take over lossim's own requirements and sums: a machine that has
@@ -51,5 +53,5 @@ func (m *Module) moduleFiles() (map[string]string, error) {
 	}
 	sum, err := os.ReadFile(filepath.Join(m.Source, "go.sum"))
 	head := fmt.Sprintf("module %s\n\nrequire %s v0.0.0\n\nreplace %[2]s => %q", m.Binary(), modulePath, filepath.ToSlash(m.Source))
-	return map[string]string{"go.mod": moduleLine.ReplaceAllLiteralString(string(mod), head), "go.sum": string(sum)}, err
+	return map[string]string{"go.mod": moduleLine().ReplaceAllLiteralString(string(mod), head), "go.sum": string(sum)}, err
 }

@@ -1,23 +1,24 @@
 package scenario
 
 import (
-	"regexp"
 	"slices"
 	"strings"
 
 	"go.yaml.in/yaml/v3"
+
+	"github.com/lossim/lossim/core/internal/lazy"
 )
 
 var (
-	beforeComma = regexp.MustCompile(`^[-+]?\d[\d., ']*$`)
-	afterComma  = regexp.MustCompile(`^\d[\d.]*([eE][-+]?\d+)?%?$`)
+	beforeComma = lazy.Regexp(`^[-+]?\d[\d., ']*$`)
+	afterComma  = lazy.Regexp(`^\d[\d.]*([eE][-+]?\d+)?%?$`)
 )
 
 // splitByComma reports whether two scalars were written as one run of digits with a comma in it.
 func splitByComma(left, right *yaml.Node) bool {
 	return left.Line == right.Line && right.Column == left.Column+len(left.Value)+1 &&
 		left.Style == 0 && right.Style == 0 &&
-		beforeComma.MatchString(left.Value) && afterComma.MatchString(right.Value)
+		beforeComma().MatchString(left.Value) && afterComma().MatchString(right.Value)
 }
 
 // joinCommas mends {load: 2,5}, which YAML reads as a load of 2 and an empty key 5.

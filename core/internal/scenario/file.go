@@ -8,13 +8,13 @@ package scenario
 
 import (
 	"path/filepath"
-	"regexp"
 	"slices"
 	"strings"
 	"unicode"
 
 	"go.yaml.in/yaml/v3"
 
+	"github.com/lossim/lossim/core/internal/lazy"
 	"github.com/lossim/lossim/core/internal/textfile"
 )
 
@@ -75,28 +75,28 @@ func (f *File) parse(text string) *problem {
 }
 
 var (
-	lineStart = regexp.MustCompile(`(?m)^[- \x{a0}]*(?:(?:\w+|"\w+")[ \x{a0}]*[:=][ \x{a0}]*)?`)
-	fence     = regexp.MustCompile("(?m)^```\\w*[ \t]*$")
+	lineStart = lazy.Regexp(`(?m)^[- \x{a0}]*(?:(?:\w+|"\w+")[ \x{a0}]*[:=][ \x{a0}]*)?`)
+	fence     = lazy.Regexp("(?m)^```\\w*[ \t]*$")
 )
 
 // unpaste removes what a copy from a page brings along: a Markdown fence, and
 // no-break spaces before a line's first value. Those inside names stay.
 func unpaste(text string) string {
 	if strings.HasPrefix(text, "```") {
-		text = fence.ReplaceAllString(text, "")
+		text = fence().ReplaceAllString(text, "")
 	}
 	if !strings.Contains(text, "\u00a0") {
 		return text
 	}
-	return lineStart.ReplaceAllStringFunc(text, func(s string) string { return strings.ReplaceAll(s, "\u00a0", " ") })
+	return lineStart().ReplaceAllStringFunc(text, func(s string) string { return strings.ReplaceAll(s, "\u00a0", " ") })
 }
 
 // A parser returns a document node, or nil if the text holds none.
 type parser func(text string) (*yaml.Node, *problem)
 
 var (
-	jsonStart = regexp.MustCompile(`\A\s*\{\s*"`)
-	tomlStart = regexp.MustCompile(`\A(?:\s|#.*\n)*(?:\[\[?[ \t]*[A-Za-z][\w. ]*\]|[\w."]+[ \t]*=)`)
+	jsonStart = lazy.Regexp(`\A\s*\{\s*"`)
+	tomlStart = lazy.Regexp(`\A(?:\s|#.*\n)*(?:\[\[?[ \t]*[A-Za-z][\w. ]*\]|[\w."]+[ \t]*=)`)
 )
 
 func parserFor(name, text string) parser {
@@ -109,9 +109,9 @@ func parserFor(name, text string) parser {
 		return parseTOML
 	}
 	switch {
-	case jsonStart.MatchString(text):
+	case jsonStart().MatchString(text):
 		return parseJSON
-	case tomlStart.MatchString(text):
+	case tomlStart().MatchString(text):
 		return parseTOML
 	}
 	return parseYAML

@@ -4,24 +4,25 @@ import (
 	"fmt"
 	"math"
 	"math/big"
-	"regexp"
 	"strconv"
 	"strings"
+
+	"github.com/lossim/lossim/core/internal/lazy"
 )
 
 const longestNumber = 1000
 
 var (
-	decimal      = regexp.MustCompile(`^[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?$`)
-	decimalComma = regexp.MustCompile(`^[-+]?\d+,\d+([eE][-+]?\d+)?$`)
+	decimal      = lazy.Regexp(`^[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?$`)
+	decimalComma = lazy.Regexp(`^[-+]?\d+,\d+([eE][-+]?\d+)?$`)
 	// In 1,500 and 1.500 the mark may set off decimals or thousands.
-	eitherMark = regexp.MustCompile(`^[-+]?[1-9]\d{0,2}[.,]\d{3}$`)
+	eitherMark = lazy.Regexp(`^[-+]?[1-9]\d{0,2}[.,]\d{3}$`)
 	// Thousands are marked, with decimals after a point or after a comma.
-	groupedPoint = regexp.MustCompile(`^[-+]?[1-9]\d{0,2}([, ']\d{3})+(\.\d+)?$`)
-	groupedComma = regexp.MustCompile(`^[-+]?[1-9]\d{0,2}([. ']\d{3})+(,\d+)?$`)
-	underscored  = regexp.MustCompile(`^[-+]?\d+([_.]\d+)+([eE][-+]?\d+)?$`)
-	otherBase    = regexp.MustCompile(`^0(x[[:xdigit:]_]+|o[0-7_]+|b[01_]+)$`)
-	notFinite    = regexp.MustCompile(`(?i)^[-+]?\.?(nan|inf|infinity)$`)
+	groupedPoint = lazy.Regexp(`^[-+]?[1-9]\d{0,2}([, ']\d{3})+(\.\d+)?$`)
+	groupedComma = lazy.Regexp(`^[-+]?[1-9]\d{0,2}([. ']\d{3})+(,\d+)?$`)
+	underscored  = lazy.Regexp(`^[-+]?\d+([_.]\d+)+([eE][-+]?\d+)?$`)
+	otherBase    = lazy.Regexp(`^0(x[[:xdigit:]_]+|o[0-7_]+|b[01_]+)$`)
+	notFinite    = lazy.Regexp(`(?i)^[-+]?\.?(nan|inf|infinity)$`)
 
 	typography = strings.NewReplacer("\u2212", "-", "\u00a0", " ", "\u202f", " ", "\u2009", " ", "\u2019", "'")
 	pointOnly  = strings.NewReplacer(",", "", " ", "", "'", "")
@@ -33,28 +34,28 @@ func plainDecimal(written string) (string, error) {
 	if len(written) > longestNumber {
 		return "", notANumber(written)
 	}
-	if decimal.MatchString(written) {
+	if decimal().MatchString(written) {
 		return written, nil
 	}
 	text := strings.TrimSpace(typography.Replace(written))
 	switch {
-	case decimal.MatchString(text):
-	case eitherMark.MatchString(text):
+	case decimal().MatchString(text):
+	case eitherMark().MatchString(text):
 		return "", fmt.Errorf("the comma in %s may mark decimals or thousands; write %s or %s", text, commaOnly.Replace(text), pointOnly.Replace(text))
-	case decimalComma.MatchString(text), groupedComma.MatchString(text):
+	case decimalComma().MatchString(text), groupedComma().MatchString(text):
 		text = commaOnly.Replace(text)
-	case groupedPoint.MatchString(text):
+	case groupedPoint().MatchString(text):
 		text = pointOnly.Replace(text)
-	case underscored.MatchString(text):
+	case underscored().MatchString(text):
 		text = strings.ReplaceAll(text, "_", "")
-	case otherBase.MatchString(text):
+	case otherBase().MatchString(text):
 		if n, ok := new(big.Int).SetString(text, 0); ok {
 			text = n.String()
 		}
-	case notFinite.MatchString(text):
+	case notFinite().MatchString(text):
 		return "", fmt.Errorf("%s is not a finite number; write one such as 10 or 2.5", text)
 	}
-	if !decimal.MatchString(text) {
+	if !decimal().MatchString(text) {
 		return "", notANumber(written)
 	}
 	return text, nil
@@ -91,7 +92,7 @@ func parseWhole(written string) (*big.Int, error) {
 	if x == 0 { // its exponent may be anything
 		return new(big.Int), nil
 	}
-	if eitherMark.MatchString(written) {
+	if eitherMark().MatchString(written) {
 		return nil, fmt.Errorf("the point in %s may mark decimals or thousands; write a whole number such as %d or %s",
 			written, int(x), commaOnly.Replace(written))
 	}

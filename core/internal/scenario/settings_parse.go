@@ -3,10 +3,11 @@ package scenario
 import (
 	"fmt"
 	"math"
-	"regexp"
 	"strconv"
 	"strings"
 	"time"
+
+	"github.com/lossim/lossim/core/internal/lazy"
 )
 
 const (
@@ -69,7 +70,7 @@ func parseSeed(s *Settings, text string) error {
 }
 
 // timePart is a number and its unit, as twice in "1h 30min".
-var timePart = regexp.MustCompile(`^([-+]?[\d.,]+(?:e[-+]?\d+)?)\s*([a-zµ]+)\s*`)
+var timePart = lazy.Regexp(`^([-+]?[\d.,]+(?:e[-+]?\d+)?)\s*([a-zµ]+)\s*`)
 
 var timeUnits = map[string]time.Duration{
 	"ns": time.Nanosecond, "us": time.Microsecond, "µs": time.Microsecond, "ms": time.Millisecond,
@@ -86,7 +87,7 @@ func parseTimeLimit(s *Settings, text string) error {
 	}
 	total := 0.0
 	for first := true; first || rest != ""; first = false {
-		part := timePart.FindStringSubmatch(rest)
+		part := timePart().FindStringSubmatch(rest)
 		if part == nil || timeUnits[part[2]] == 0 {
 			return fmt.Errorf("%s is not a time; write one such as 30s, 5m or 1h30m, or 0 for no limit", quote(text))
 		}

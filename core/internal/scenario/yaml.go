@@ -3,12 +3,13 @@ package scenario
 import (
 	"errors"
 	"io"
-	"regexp"
 	"sort"
 	"strconv"
 	"strings"
 
 	"go.yaml.in/yaml/v3"
+
+	"github.com/lossim/lossim/core/internal/lazy"
 )
 
 func parseYAML(text string) (*yaml.Node, *problem) {
@@ -42,7 +43,7 @@ func decodeYAML(text string) ([]*yaml.Node, error) {
 	return documents, nil
 }
 
-var yamlMessage = regexp.MustCompile(`(?s)^(?:yaml: )?(?:line (\d+): )?(.*)$`)
+var yamlMessage = lazy.Regexp(`(?s)^(?:yaml: )?(?:line (\d+): )?(.*)$`)
 
 var yamlMends = []struct{ symptom, mend string }{
 	{"tab character", "indent with spaces, not tabs"},
@@ -57,7 +58,7 @@ var yamlMends = []struct{ symptom, mend string }{
 }
 
 func yamlProblem(text string, err error) *problem {
-	parts := yamlMessage.FindStringSubmatch(err.Error())
+	parts := yamlMessage().FindStringSubmatch(err.Error())
 	line, _ := strconv.Atoi(parts[1])
 	symptom := parts[2]
 	line = max(line, 1)

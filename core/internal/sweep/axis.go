@@ -6,10 +6,10 @@ import (
 	"errors"
 	"fmt"
 	"math/big"
-	"regexp"
 	"strconv"
 	"strings"
 
+	"github.com/lossim/lossim/core/internal/lazy"
 	"github.com/lossim/lossim/core/internal/output"
 )
 
@@ -29,14 +29,14 @@ type Axis struct {
 type Value string
 
 var (
-	decimal    = regexp.MustCompile(`^[-+]?(\d{1,30}\.?\d{0,30}|\.\d{1,30})([eE][-+]?[0-2]?\d{1,2})?$`)
-	rangeStart = regexp.MustCompile(`^[-+.\d][^\[{"':]*:`)
+	decimal    = lazy.Regexp(`^[-+]?(\d{1,30}\.?\d{0,30}|\.\d{1,30})([eE][-+]?[0-2]?\d{1,2})?$`)
+	rangeStart = lazy.Regexp(`^[-+.\d][^\[{"':]*:`)
 )
 
 // Number returns the value as a number, if it is one.
 func (v Value) Number() (float64, bool) {
 	x, err := strconv.ParseFloat(string(v), 64)
-	return x, err == nil && decimal.MatchString(string(v))
+	return x, err == nil && decimal().MatchString(string(v))
 }
 
 // MarshalJSON implements json.Marshaler.
@@ -87,7 +87,7 @@ func ParseScale(text string) (Axis, error) {
 }
 
 func parseValues(text string) ([]Value, error) {
-	if text = strings.TrimSpace(text); rangeStart.MatchString(text) {
+	if text = strings.TrimSpace(text); rangeStart().MatchString(text) {
 		return parseRange(text)
 	}
 	var values []Value
@@ -173,7 +173,7 @@ func parseRange(text string) ([]Value, error) {
 // parseDecimal returns nil for what is not a number.
 func parseDecimal(text string) (x *big.Rat, percent bool) {
 	text, percent = strings.CutSuffix(strings.TrimSpace(text), "%")
-	if text = strings.TrimSpace(text); decimal.MatchString(text) {
+	if text = strings.TrimSpace(text); decimal().MatchString(text) {
 		x, _ = new(big.Rat).SetString(text)
 	}
 	return x, percent

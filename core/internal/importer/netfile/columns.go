@@ -2,11 +2,11 @@ package netfile
 
 import (
 	"maps"
-	"regexp"
 	"slices"
 	"strings"
 	"unicode"
 
+	"github.com/lossim/lossim/core/internal/lazy"
 	"github.com/lossim/lossim/internal/suggest"
 )
 
@@ -47,8 +47,8 @@ var headings = func() map[string]column {
 }()
 
 var (
-	bracketed = regexp.MustCompile(`[(\[].*`)
-	inErlangs = regexp.MustCompile(`(?i)[(\[]\s*(e|erl|erlangs?)\.?\s*[)\]]`)
+	bracketed = lazy.Regexp(`[(\[].*`)
+	inErlangs = lazy.Regexp(`(?i)[(\[]\s*(e|erl|erlangs?)\.?\s*[)\]]`)
 )
 
 // plainHeading drops letter case, punctuation and a unit in brackets.
@@ -58,13 +58,13 @@ func plainHeading(cell string) string {
 			return unicode.ToLower(r)
 		}
 		return -1
-	}, bracketed.ReplaceAllString(cell, ""))
+	}, bracketed().ReplaceAllString(cell, ""))
 }
 
 // columnOf returns "" for a heading that means nothing here.
 func columnOf(cell string) column {
 	c := headings[plainHeading(cell)]
-	if c == volumeColumn && inErlangs.MatchString(cell) {
+	if c == volumeColumn && inErlangs().MatchString(cell) {
 		return loadColumn
 	}
 	return c
@@ -74,7 +74,7 @@ func columnOf(cell string) column {
 func isHeader(cells []string, first bool) bool {
 	found := map[column]bool{}
 	for _, cell := range cells {
-		if withPoint.MatchString(cell) || withComma.MatchString(cell) {
+		if withPoint().MatchString(cell) || withComma().MatchString(cell) {
 			return false
 		}
 		if first || len(cell) > 1 {

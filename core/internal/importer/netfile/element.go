@@ -4,9 +4,10 @@ import (
 	"encoding/xml"
 	"errors"
 	"io"
-	"regexp"
 	"strings"
 	"unicode"
+
+	"github.com/lossim/lossim/core/internal/lazy"
 )
 
 // deepest bounds the nesting of a file, and so the recursion over it.
@@ -72,13 +73,13 @@ func parseXML(name, text string) (*Network, error) {
 }
 
 // decodedCharset matches the encodings that textfile has already turned into UTF-8.
-var decodedCharset = regexp.MustCompile(`(?i)^(utf-?\d+(le|be|-sig)?|ucs-?2|unicode|(us-)?ascii|iso[-_]?8859-1|latin-?1|(windows-|cp)1252)$`)
+var decodedCharset = lazy.Regexp(`(?i)^(utf-?\d+(le|be|-sig)?|ucs-?2|unicode|(us-)?ascii|iso[-_]?8859-1|latin-?1|(windows-|cp)1252)$`)
 
 func xmlTree(name, text string) (*element, error) {
 	decoder := xml.NewDecoder(strings.NewReader(text))
 	decoder.Entity = xml.HTMLEntity
 	decoder.CharsetReader = func(charset string, input io.Reader) (io.Reader, error) {
-		if !decodedCharset.MatchString(charset) && strings.ContainsFunc(text, func(r rune) bool { return r > unicode.MaxASCII }) {
+		if !decodedCharset().MatchString(charset) && strings.ContainsFunc(text, func(r rune) bool { return r > unicode.MaxASCII }) {
 			return nil, errors.New("lossim does not read it")
 		}
 		return input, nil

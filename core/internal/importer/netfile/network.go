@@ -5,11 +5,11 @@ package netfile
 import (
 	"fmt"
 	"path/filepath"
-	"regexp"
 	"strings"
 
 	"golang.org/x/text/unicode/norm"
 
+	"github.com/lossim/lossim/core/internal/lazy"
 	"github.com/lossim/lossim/core/internal/textfile"
 )
 
@@ -110,10 +110,10 @@ func Read(paths ...string) (*Network, error) {
 }
 
 var (
-	xmlStart     = regexp.MustCompile(`\A\s*<(\?xml|!--|!DOCTYPE|(\w+:)?(graphml|network)\b)`)
-	sndlibStart  = regexp.MustCompile(`(?im)\A\s*\?SNDlib|^\s*(NODES|LINKS|DEMANDS)\s*\(\s*$`)
-	gmlStart     = regexp.MustCompile(`(?im)^\s*graph\s*\[`)
-	scenarioText = regexp.MustCompile(`(?m)^(model:|\[model\])|"model"\s*:`)
+	xmlStart     = lazy.Regexp(`\A\s*<(\?xml|!--|!DOCTYPE|(\w+:)?(graphml|network)\b)`)
+	sndlibStart  = lazy.Regexp(`(?im)\A\s*\?SNDlib|^\s*(NODES|LINKS|DEMANDS)\s*\(\s*$`)
+	gmlStart     = lazy.Regexp(`(?im)^\s*graph\s*\[`)
+	scenarioText = lazy.Regexp(`(?m)^(model:|\[model\])|"model"\s*:`)
 )
 
 // Parse reads text in the format that its content, or else its name, shows.
@@ -122,13 +122,13 @@ func Parse(name, text string) (*Network, error) {
 	switch extension := strings.ToLower(filepath.Ext(name)); {
 	case strings.TrimSpace(text) == "":
 		return nil, Place{File: name}.Errorf("is empty; name a network in SNDlib's formats, GraphML, GML or CSV")
-	case xmlStart.MatchString(text), extension == ".xml", extension == ".graphml":
+	case xmlStart().MatchString(text), extension == ".xml", extension == ".graphml":
 		return parseXML(name, text)
-	case sndlibStart.MatchString(text):
+	case sndlibStart().MatchString(text):
 		return parseSNDlib(name, text)
-	case gmlStart.MatchString(text), extension == ".gml":
+	case gmlStart().MatchString(text), extension == ".gml":
 		return parseGML(name, text)
-	case scenarioText.MatchString(text):
+	case scenarioText().MatchString(text):
 		return nil, Place{File: name}.Errorf("is a scenario already; give it to `lossim run`")
 	}
 	return parseTables(name, text)

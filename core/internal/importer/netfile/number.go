@@ -1,9 +1,10 @@
 package netfile
 
 import (
-	"regexp"
 	"strconv"
 	"strings"
+
+	"github.com/lossim/lossim/core/internal/lazy"
 )
 
 // mark is the character that sets off decimals.
@@ -22,8 +23,8 @@ const (
 const largest = 1e30
 
 var (
-	withPoint  = regexp.MustCompile(`^[-+]?((\d+|[1-9]\d{0,2}([, ']\d{3})+)(\.\d*)?|\.\d+)([eE][-+]?\d+)?$`)
-	withComma  = regexp.MustCompile(`^[-+]?((\d+|[1-9]\d{0,2}([. ']\d{3})+)(,\d*)?|,\d+)([eE][-+]?\d+)?$`)
+	withPoint  = lazy.Regexp(`^[-+]?((\d+|[1-9]\d{0,2}([, ']\d{3})+)(\.\d*)?|\.\d+)([eE][-+]?\d+)?$`)
+	withComma  = lazy.Regexp(`^[-+]?((\d+|[1-9]\d{0,2}([. ']\d{3})+)(,\d*)?|,\d+)([eE][-+]?\d+)?$`)
 	typography = strings.NewReplacer("\u2212", "-", "\u00a0", " ", "\u202f", " ", "\u2009", " ", "\u2019", "'")
 	fromPoint  = strings.NewReplacer(",", "", " ", "", "'", "")
 	fromComma  = strings.NewReplacer(".", "", " ", "", "'", "", ",", ".")
@@ -32,7 +33,7 @@ var (
 // markOf returns the only mark with which text is a number, or unknownMark.
 func markOf(text string) mark {
 	text = typography.Replace(text)
-	switch point, comma := withPoint.MatchString(text), withComma.MatchString(text); {
+	switch point, comma := withPoint().MatchString(text), withComma().MatchString(text); {
 	case point && !comma:
 		return pointMark
 	case comma && !point:
@@ -48,7 +49,7 @@ func parseAmount(p Place, what, written string, usual mark) (float64, error) {
 	switch own := markOf(text); {
 	case own == commaMark:
 		text = asComma
-	case !withPoint.MatchString(text):
+	case !withPoint().MatchString(text):
 		return 0, p.Errorf("%s: %s is not a number; write one such as 10, 2.5 or 1e3, with no unit", what, Quote(written))
 	case own == pointMark, asPoint == asComma, usual == pointMark, usual == unknownMark && !strings.Contains(text, ","):
 		text = asPoint

@@ -2,9 +2,10 @@ package netfile
 
 import (
 	"cmp"
-	"regexp"
 	"slices"
 	"strings"
+
+	"github.com/lossim/lossim/core/internal/lazy"
 )
 
 // table is a header with its rows.
@@ -126,14 +127,14 @@ func (t *table) addDemand(n *Network, r row) error {
 	return cmp.Or(err1, err2)
 }
 
-var routeSteps = regexp.MustCompile(`\s*(->|→|[>;,|])\s*`)
+var routeSteps = lazy.Regexp(`\s*(->|→|[>;,|])\s*`)
 
 // splitRoute leaves spaces alone, since they may be part of a name.
 func splitRoute(text string) []string {
 	if text == "" {
 		return nil
 	}
-	return routeSteps.Split(text, -1)
+	return routeSteps().Split(text, -1)
 }
 
 func (t *table) has(c column) bool {
