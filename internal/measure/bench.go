@@ -59,7 +59,7 @@ func large() [][]string {
 		worst := slices.MaxFunc(o.Results, func(a, b result) int { return cmp.Compare(a.Blocking, b.Blocking) })
 		out = append(out, []string{
 			network.Name, fmt.Sprint(len(o.Results)), fmt.Sprintf("%.2g", worst.Blocking), fmt.Sprintf("±%g%%", 100*network.RelError),
-			"`" + o.Estimator + "`", seconds, peakMemory(o.state),
+			"`" + o.Estimator + "`", seconds, fmt.Sprintf("%.0f", o.megabytes),
 		})
 	}
 	return out

@@ -20,9 +20,10 @@ type outcome struct {
 	Seconds   float64
 	Results   []result
 
-	stdout []byte
-	state  *os.ProcessState
-	wall   time.Duration
+	stdout    []byte
+	state     *os.ProcessState
+	wall      time.Duration
+	megabytes float64
 }
 
 type result struct {
@@ -48,14 +49,16 @@ func lossim(args ...any) *outcome {
 	for _, arg := range args {
 		cmd.Args = append(cmd.Args, fmt.Sprint(arg))
 	}
-	var stderr bytes.Buffer
-	cmd.Stderr = &stderr
+	var stdout, stderr bytes.Buffer
+	cmd.Stdout, cmd.Stderr = &stdout, &stderr
 	start := time.Now()
-	stdout, err := cmd.Output()
+	must(0, cmd.Start())
+	peak := watchMemory(cmd.Process.Pid)
+	err := cmd.Wait()
 	if code := cmd.ProcessState.ExitCode(); err != nil && code != notApplicable && code != unfinished {
 		log.Fatalf("%s: %v\n%s", cmd, err, &stderr)
 	}
-	return &outcome{stdout: stdout, state: cmd.ProcessState, wall: time.Since(start)}
+	return &outcome{stdout: stdout.Bytes(), state: cmd.ProcessState, wall: time.Since(start), megabytes: peak()}
 }
 
 func run(file string, args ...any) *outcome {
