@@ -184,8 +184,7 @@ func (p *pilot) tryInverse(ctx context.Context, t *target, held []int32) *trial 
 			v = tiny
 		}
 		for _, i := range e.hops {
-			// T may be twice its mean, also where no try has failed yet.
-			if tr.hops[i].bound = 2 * v / seen.feasible; !in.fits && !e.rare {
+			if tr.hops[i].bound = headroom * v / seen.feasible; !in.fits && !e.rare {
 				t.hops[i].ceiling = min(t.hops[i].ceiling, v)
 			}
 		}

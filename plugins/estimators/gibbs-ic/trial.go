@@ -63,11 +63,15 @@ func (tr *trial) trusted(hop int) bool {
 	return r.sum > math.Sqrt(leastEffective)*r.norm && (!tr.remote || r.sum >= 1)
 }
 
+// headroom is by how much a sample may exceed those seen. Where no try has failed
+// yet, one that does doubles T, and in lanes it is held against several states.
+const headroom = 3
+
 // top is the scale within which a hop's samples lie.
 func (tr *trial) top(hop int) float64 {
 	r := &tr.hops[hop]
 	if tr.trusted(hop) && !tr.plain {
-		return max(r.peak, min(r.bound, 2*r.peak))
+		return max(r.peak, min(r.bound, headroom*r.peak))
 	}
 	return max(r.peak, r.bound)
 }
