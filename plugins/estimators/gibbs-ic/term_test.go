@@ -6,6 +6,7 @@ import (
 
 	"github.com/lossim/lossim/internal/engine"
 	"github.com/lossim/lossim/internal/rig"
+	"github.com/lossim/lossim/internal/synthetic"
 	"github.com/lossim/lossim/plugins/internal/cases"
 	"github.com/lossim/lossim/plugins/internal/draw"
 	"github.com/lossim/lossim/plugins/internal/markov"
@@ -104,5 +105,25 @@ func TestEveryTermIsUnbiased(t *testing.T) {
 				hold(t, e, system, exact, 0.1)
 			}
 		})
+	}
+}
+
+// On such a link a fill can look steady at a tenth of the truth.
+func TestLinkThatIsOftenFullGetsNoWeights(t *testing.T) {
+	tree := synthetic.Tree{Hubs: 2, Leaves: 10, Channels: 13, Load: 8, Root: 12, Hub: 12, OwnHub: 8, Leaf: 7, OwnLeaf: 7}
+	space := markov.NewSpace(network.New(cases.Compile(t, tree.String())))
+	rng := draw.Rand(1)
+	survey, err := space.Survey(t.Context(), &rng, true, 1)
+	if err != nil {
+		t.Fatal(err)
+	}
+	p := newPilot(space, survey, &rng)
+	if err := p.chooseTerms(t.Context()); err != nil {
+		t.Fatal(err)
+	}
+	for _, target := range p.targets {
+		if _, is := target.chosen.term.(weighted); is && survey.Room[target.link] < 1 {
+			t.Errorf("%s has the term %T", space.Links[target.link].Name, target.chosen.term)
+		}
 	}
 }
