@@ -39,18 +39,21 @@ func WriteCSV(w io.Writer, rows [][]string) error { return csv.NewWriter(w).Writ
 
 // WriteTable writes rows in aligned columns.
 func WriteTable(w io.Writer, rows [][]string) error {
-	columns := tabwriter.NewWriter(w, 0, 0, 2, ' ', 0)
+	var padded, text strings.Builder
+	columns := tabwriter.NewWriter(&padded, 0, 0, 2, ' ', 0)
 	for _, row := range rows {
-		for len(row) > 0 && row[len(row)-1] == "" {
-			row = row[:len(row)-1]
-		}
 		cells := make([]string, len(row))
 		for i, cell := range row {
 			cells[i] = Printable(cell)
 		}
 		fmt.Fprintln(columns, strings.Join(cells, "\t"))
 	}
-	return columns.Flush()
+	_ = columns.Flush() // into memory
+	for line := range strings.Lines(padded.String()) {
+		text.WriteString(strings.TrimRight(line, " \n") + "\n")
+	}
+	_, err := io.WriteString(w, text.String())
+	return err
 }
 
 // Printable spells out the characters that would steer a terminal.
