@@ -1,7 +1,6 @@
 package cli
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
 	"os"
@@ -64,8 +63,7 @@ func merge(cmd *cobra.Command, args []string) error {
 }
 
 func printSheet(p *printer, sheet *sweep.Sheet) error {
-	asked := cmp.Or(stringFlag(p.cmd, "format"), os.Getenv("LOSSIM_FORMAT")) != "" || p.format != output.Table
-	if asked && p.format != output.CSV || slices.ContainsFunc([]string{"report", "plot", "table", "figures"}, p.cmd.Flags().Changed) {
+	if p.asked && p.format != output.CSV || slices.ContainsFunc([]string{"report", "plot", "table", "figures"}, p.cmd.Flags().Changed) {
 		return badInput("shards in CSV hold only their rows, so they merge only into CSV; for other formats, reports and plots, write the shards as JSON")
 	}
 	if err := p.print(nil, sheet.Write); err != nil {

@@ -25,13 +25,15 @@ const terminalRows = 30
 type printer struct {
 	cmd    *cobra.Command
 	format output.Format
-	path   string
+	// asked is set if a flag, a variable or the file's extension chose the format.
+	asked bool
+	path  string
 	// mostRows is the length to which a table is cut, or 0.
 	mostRows int
 }
 
 func addFormatFlags(cmd *cobra.Command) {
-	cmd.Flags().String("format", "", "table, json or csv (default table, or by the output file's extension)")
+	cmd.Flags().String("format", "", "table, json or csv (default: by the output file's extension, else table; csv for a sweep that goes to no terminal)")
 	cmd.Flags().Bool("all", false, "show every row of a long table on a terminal")
 	_ = cmd.RegisterFlagCompletionFunc("format", cobra.FixedCompletions(formats, cobra.ShellCompDirectiveNoFileComp)) // the flag exists
 }
@@ -53,13 +55,13 @@ func newPrinter(cmd *cobra.Command) (*printer, error) {
 		}
 	}
 	if extension := strings.ToLower(strings.TrimPrefix(filepath.Ext(p.path), ".")); slices.Contains(formats, extension) {
-		p.format = output.Format(extension)
+		p.format, p.asked = output.Format(extension), true
 	}
 	if format := strings.ToLower(cmp.Or(stringFlag(cmd, "format"), os.Getenv("LOSSIM_FORMAT"))); format != "" {
 		if !slices.Contains(formats, format) {
 			return nil, badInput("--format: %q is not a format; %s", format, suggest.Mend(format, formats))
 		}
-		p.format = output.Format(format)
+		p.format, p.asked = output.Format(format), true
 	}
 	if all, _ := cmd.Flags().GetBool("all"); !all && p.path == "" && output.IsTerminal(cmd.OutOrStdout()) {
 		p.mostRows = terminalRows

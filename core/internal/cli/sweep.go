@@ -6,7 +6,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"os"
 	"slices"
 
 	"github.com/spf13/cobra"
@@ -67,8 +66,8 @@ func runSweep(cmd *cobra.Command, h *host.Host, file *scenario.File) error {
 	if err != nil {
 		return err
 	}
-	if s.Shard != nil && p.format == output.Table && cmp.Or(stringFlag(cmd, "format"), os.Getenv("LOSSIM_FORMAT")) == "" {
-		p.format = output.JSON // a table cannot be merged
+	if s.Shard != nil && !p.asked {
+		p.format, p.asked = output.JSON, true // a table cannot be merged
 	}
 	bar := output.NewProgress(cmd.ErrOrStderr())
 	s.Progress = func(done, of int) { bar.Set(float64(done)/float64(of), fmt.Sprintf("%d of %d points", done, of)) }
@@ -133,6 +132,9 @@ func finishSweep(p *printer, r *reporter, result *sweep.Result, ending error) er
 	refused := func(point *sweep.Point) bool { return point.Refused != "" }
 	if first := result.Points[0]; result.Shard == nil && result.Count(refused) == len(result.Points) {
 		return cmp.Or(ending, badInput("at %s: %s", result.Vary.Label(first.Number), first.Refused))
+	}
+	if !p.asked && (p.path != "" || !output.IsTerminal(p.cmd.OutOrStdout())) {
+		p.format = output.CSV
 	}
 	var all []output.Grid
 	var figures []*output.Object
