@@ -18,7 +18,7 @@ import (
 func BenchmarkClusterOverhead(b *testing.B) {
 	l := newLab(b)
 	line := "sweep $CASES/star-moderate.yaml --estimator ic --scale-load 0.81:1.2:0.01 --time-limit 0 --rel-error " +
-		cmp.Or(os.Getenv("SWEEP_REL_ERROR"), "0.00045")
+		cmp.Or(os.Getenv("SWEEP_REL_ERROR"), "0.00037")
 	for b.Loop() {
 		start := time.Now()
 		local := l.start(line).ends(0)
