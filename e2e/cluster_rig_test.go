@@ -6,6 +6,7 @@ import (
 	"bytes"
 	"context"
 	"errors"
+	"flag"
 	"fmt"
 	"math/rand/v2"
 	"os"
@@ -235,16 +236,25 @@ type server struct {
 
 var natsServer struct {
 	sync.Once
-	path []byte
+	path string
 	err  error
 }
 
+// buildServer leaves out optimisation unless benchmarks run: it would add half a minute to a first test.
+func buildServer(t testing.TB) (path string, err error) {
+	const module = "github.com/nats-io/nats-server/v2"
+	flags := "-N -l"
+	if flag.Lookup("test.bench").Value.String() != "" {
+		flags = ""
+	}
+	path = filepath.Join(testbin.Dir(t), ".staged", "nats-server")
+	cmd := exec.Command("go", "build", "-modfile=tools/nats.mod", "-gcflags="+module+"/...=-dwarf=false "+flags, "-ldflags=-s -w", "-o", path, module)
+	cmd.Dir, cmd.Stderr = testbin.Root(t), os.Stderr
+	return path, cmd.Run()
+}
+
 func (l *lab) server(config string) *server {
-	natsServer.Do(func() {
-		cmd := exec.Command("go", "tool", "-modfile=tools/nats.mod", "-n", "nats-server")
-		cmd.Dir, cmd.Stderr = testbin.Root(l.t), os.Stderr
-		natsServer.path, natsServer.err = cmd.Output()
-	})
+	natsServer.Do(func() { natsServer.path, natsServer.err = buildServer(l.t) })
 	l.must(natsServer.err)
 	s := &server{program: &program{lab: l}, port: "-1", config: config}
 	s.start()
@@ -256,7 +266,7 @@ const withJetStream = "jetstream {store_dir: store}\n"
 func (s *server) start() {
 	l := s.lab
 	l.write("nats.conf", s.config)
-	s.program = l.launch(exec.Command(strings.TrimSpace(string(natsServer.path)), "-c", "nats.conf", "-a", "127.0.0.1", "-p", s.port))
+	s.program = l.launch(exec.Command(natsServer.path, "-c", "nats.conf", "-a", "127.0.0.1", "-p", s.port))
 	s.port = regexp.MustCompile(`connections on 127.0.0.1:(\d+)`).FindStringSubmatch(s.says("Server is ready").log.String())[1]
 	s.url = "nats://127.0.0.1:" + s.port
 }
