@@ -3,6 +3,7 @@ package engine
 import (
 	"context"
 	"fmt"
+	"time"
 
 	"golang.org/x/sync/errgroup"
 
@@ -28,7 +29,7 @@ func (p Pool) Execute(ctx context.Context, tasks []Task, deliver func(int, *pb.T
 	group, ctx := errgroup.WithContext(ctx)
 	group.SetLimit(p.Workers)
 	for next := 0; next < len(tasks) && ctx.Err() == nil; {
-		first, room := next, min(mostUnit, left/float64(2*p.Workers-1))
+		first, room := next, min(mostInCall(ctx), left/float64(2*p.Workers-1))
 		var units []*pb.Unit
 		for work := 0.0; next < len(tasks) && (next == first || work+tasks[next].Work <= max(room, leastUnit)); next++ {
 			units = append(units, tasks[next].Unit)
@@ -49,4 +50,14 @@ func (p Pool) Execute(ctx context.Context, tasks []Task, deliver func(int, *pb.T
 		})
 	}
 	return group.Wait()
+}
+
+// mostInCall is less near a deadline, as a call that is cut short loses all its
+// units. How units are grouped does not touch the digits.
+func mostInCall(ctx context.Context) float64 {
+	const most = 10 * mostUnit
+	if deadline, ok := ctx.Deadline(); ok {
+		return min(most, max(mostUnit/2, float64(time.Until(deadline))/8))
+	}
+	return most
 }
