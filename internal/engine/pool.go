@@ -22,19 +22,13 @@ type Pool struct {
 // Execute sends several units in one call while much work is left, and single
 // ones towards the end, so that the workers finish together.
 func (p Pool) Execute(ctx context.Context, tasks []Task, deliver func(int, *pb.Tally)) error {
-	left := 0.0
-	for _, task := range tasks {
-		left += task.Work
-	}
+	left := WorkOf(tasks)
 	group, ctx := errgroup.WithContext(ctx)
 	group.SetLimit(p.Workers)
 	for next := 0; next < len(tasks) && ctx.Err() == nil; {
 		first, room := next, min(mostInCall(ctx), left/float64(2*p.Workers-1))
-		var units []*pb.Unit
-		for work := 0.0; next < len(tasks) && (next == first || work+tasks[next].Work <= max(room, leastUnit)); next++ {
-			units = append(units, tasks[next].Unit)
-			work, left = work+tasks[next].Work, left-tasks[next].Work
-		}
+		units, work := Batch(tasks[next:], max(room, leastUnit))
+		next, left = next+len(units), left-work
 		group.Go(func() error {
 			tallies, err := p.Sample(ctx, units)
 			if err != nil {
@@ -50,6 +44,25 @@ func (p Pool) Execute(ctx context.Context, tasks []Task, deliver func(int, *pb.T
 		})
 	}
 	return group.Wait()
+}
+
+// WorkOf is the tasks' cost together.
+func WorkOf(tasks []Task) (work float64) {
+	for _, task := range tasks {
+		work += task.Work
+	}
+	return work
+}
+
+// Batch returns the units of the first tasks that fit the room, but at least one, and their cost.
+func Batch(tasks []Task, room float64) (units []*pb.Unit, work float64) {
+	for i, task := range tasks {
+		if i > 0 && work+task.Work > room {
+			break
+		}
+		units, work = append(units, task.Unit), work+task.Work
+	}
+	return units, work
 }
 
 // mostInCall is less near a deadline, as a call that is cut short loses all its

@@ -97,21 +97,15 @@ func (j *job) setRound(r *round) {
 // split makes large batches while much of the round is left for each thread, and
 // small ones towards its end. They are numbered through all rounds, so that a late repeat matches none.
 func (j *job) split(tasks []engine.Task) map[int]*batch {
-	left := 0.0
-	for _, task := range tasks {
-		left += task.Work
-	}
-	share := 0.0
+	left, share := engine.WorkOf(tasks), 0.0
 	if threads := j.crew.threads(); threads > 0 {
 		share = float64(j.sampling.Load()) / float64(2*threads)
 	}
 	batches := map[int]*batch{}
 	for next := 0; next < len(tasks); j.batches++ {
-		b, room := &batch{number: j.batches, first: next}, min(mostBatch, max(leastBatch, share*left))
-		for ; next < len(tasks) && (next == b.first || tasks[next].Work <= room && len(b.units) < batchUnits); next++ {
-			b.units, room, left = append(b.units, tasks[next].Unit), room-tasks[next].Work, left-tasks[next].Work
-		}
-		batches[b.number] = b
+		units, work := engine.Batch(tasks[next:min(next+batchUnits, len(tasks))], min(mostBatch, max(leastBatch, share*left)))
+		batches[j.batches] = &batch{number: j.batches, first: next, units: units}
+		next, left = next+len(units), left-work
 	}
 	return batches
 }
