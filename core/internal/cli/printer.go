@@ -28,6 +28,8 @@ type printer struct {
 	// asked is set if a flag, a variable or the file's extension chose the format.
 	asked bool
 	path  string
+	// terminal is set if the results go to one.
+	terminal bool
 	// mostRows is the length to which a table is cut, or 0.
 	mostRows int
 }
@@ -63,7 +65,8 @@ func newPrinter(cmd *cobra.Command) (*printer, error) {
 		}
 		p.format, p.asked = output.Format(format), true
 	}
-	if all, _ := cmd.Flags().GetBool("all"); !all && p.path == "" && output.IsTerminal(cmd.OutOrStdout()) {
+	p.terminal = p.path == "" && output.IsTerminal(cmd.OutOrStdout())
+	if all, _ := cmd.Flags().GetBool("all"); !all && p.terminal {
 		p.mostRows = terminalRows
 	}
 	return p, nil

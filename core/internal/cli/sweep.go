@@ -133,7 +133,7 @@ func finishSweep(p *printer, r *reporter, result *sweep.Result, ending error) er
 	if first := result.Points[0]; result.Shard == nil && result.Count(refused) == len(result.Points) {
 		return cmp.Or(ending, badInput("at %s: %s", result.Vary.Label(first.Number), first.Refused))
 	}
-	if !p.asked && (p.path != "" || !output.IsTerminal(p.cmd.OutOrStdout())) {
+	if !p.asked && !p.terminal {
 		p.format = output.CSV
 	}
 	var all []output.Grid
