@@ -100,7 +100,7 @@ func clusterMergesOnce(l *lab) {
 	l.must(errors.Join(err, conn.Flush()))
 	s.worker("")
 	l.start("run s.yaml" + s.flag()).ends(0).gives(l.run("run s.yaml"))
-	if repeats.Load() < 10 {
+	if repeats.Load() < 50 {
 		l.t.Errorf("only %d results were repeated", repeats.Load())
 	}
 }

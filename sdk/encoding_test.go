@@ -53,7 +53,7 @@ func TestSystemsHaveTheBytesOfTheGeneratedCode(t *testing.T) {
 	for seed := range 200 {
 		want, got := rig.Systems().Example(seed), &sdk.System{}
 		data, err := want.MarshalBinary()
-		if err != nil || !bytes.Equal(data, generated(t, want)) || got.UnmarshalBinary(data) != nil || !reflect.DeepEqual(got, want) {
+		if err != nil || !bytes.Equal(data, generated(t, want)) || got.UnmarshalBinary(data) != nil || got.Validate() != nil || !reflect.DeepEqual(got, want) {
 			t.Fatalf("got %+v\nwant %+v", got, want)
 		}
 	}
@@ -82,6 +82,12 @@ func FuzzUnmarshalBinary(f *testing.F) {
 		var message pb.System
 		var ours, theirs sdk.System
 		err := ours.UnmarshalBinary(data)
+		if err == nil && ours.Validate() == nil {
+			var second sdk.System
+			if again, err := ours.MarshalBinary(); err != nil || second.UnmarshalBinary(again) != nil || second.Validate() != nil {
+				t.Errorf("a valid system did not survive: %+v", ours)
+			}
+		}
 		if (proto.UnmarshalOptions{DiscardUnknown: true}).Unmarshal(data, &message) != nil {
 			return
 		}
@@ -91,6 +97,5 @@ func FuzzUnmarshalBinary(f *testing.F) {
 		if (theirs.UnmarshalBinary(tidy) == nil) != (err == nil) || err == nil && !mixed && !bytes.Equal(generated(t, &ours), tidy) {
 			t.Errorf("read %+v with the error %v, where the generated code read %v", ours, err, &message)
 		}
-		_ = ours.Validate() // must not panic
 	})
 }
